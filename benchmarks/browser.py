@@ -1,31 +1,45 @@
-"""Time live figures in the browser against the same source in native Python.
+"""Time the live figures in Chromium, beside other builds of the book in the same run.
 
-Run `python tasks.py build`, then `python -m benchmarks.browser`. Both figures solve J=4, n=40
-jointly and separately, and draw the result.
+Run `python tasks.py build`, then `python -m benchmarks.browser --beside OTHER/_build/html`.
+No step goes to settings that the page has solved before.
 """
 
 import argparse
-import json
 import shutil
-import subprocess
 import sys
-import threading
 import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 import tasks
 
-PAGES = ("index", "playground")
-SAMPLE_COUNTS = [15, 16, 17, 18, 19, 20, 12, 13, 14]  # the first move also loads Python
+from .network import Host, compressed
 
-TIME_A_MOVE = """async (m) => {
-  const figure = document.querySelector(".live-figure");
-  const slider = figure.querySelector("[name=m]");
+Measures = Iterator[tuple[str, float]]
+
+SAMPLE_COUNTS = [16, 17, 18, 19, 20, 12, 13, 14]
+SECONDS_OF_A_DRAG = 1.5
+SECONDS_OF_READING = 8
+
+# A picture and its verdict arrive together. One that still awaits its first result has no verdict.
+WATCH = """(figure) => {
+  const verdict = figure.querySelector("[role=status]");
+  figure.pictures = [];
+  new MutationObserver(() =>
+    figure.pictures.push({ at: performance.now(), result: verdict.textContent !== "Solving…" }),
+  ).observe(verdict, { childList: true });
+}"""
+
+STEP = """async (slider, value) => {
+  const figure = slider.closest(".live-figure");
   const start = performance.now();
-  slider.value = m;
+  figure.pictures = [];
+  slider.value = value;
   slider.dispatchEvent(new Event("input", { bubbles: true }));
   await new Promise((resolve, reject) =>
     new MutationObserver(() => {
@@ -33,69 +47,130 @@ TIME_A_MOVE = """async (m) => {
       if (figure.dataset.state === "error") reject(figure.querySelector("[role=status]").innerText);
     }).observe(figure, { attributeFilter: ["data-state"] }),
   );
-  await figure.querySelector("img").decode();
-  return (performance.now() - start) / 1000;
+  await figure.querySelector("img")?.decode();
+  const end = performance.now();
+  const first = figure.pictures.filter(({ result }) => result).slice(0, -1)[0]?.at ?? end;
+  return [(first - start) / 1000, (end - start) / 1000];
 }"""
 
-NATIVE = """
-import json, sys, time
-exec(sys.stdin.read())
-figure, finished = globals()[sys.argv[1]], []
-for m in json.loads(sys.argv[2]):
-    figure.render(m=m)
-    finished.append(time.time())
-print(json.dumps(finished))
-"""
 
-
-def in_browser(browser: Browser, url: str) -> tuple[list[float], str, str]:
-    """Seconds for each move, starting from an empty cache, and the figure's name and source."""
-    with browser.new_context() as context:
-        page = context.new_page()
-        page.goto(url, wait_until="networkidle")
-        figure = page.locator(".live-figure")
+def open_figures(page: Page, url: str) -> list[Locator]:
+    page.goto(url, wait_until="networkidle")
+    figures = page.locator(".live-figure").all()
+    for figure in figures:
         figure.get_by_text("Move a control").wait_for()
-        seconds = [page.evaluate(TIME_A_MOVE, m) for m in SAMPLE_COUNTS]
-        name = str(figure.get_attribute("data-name"))
-        return seconds, name, figure.locator("textarea").input_value()
+        figure.evaluate(WATCH)
+    return figures
 
 
-def natively(name: str, source: str) -> list[float]:
-    """Seconds for each move, starting from a new process."""
-    start = time.time()
-    command = [sys.executable, "-X", "utf8", "-c", NATIVE, name, json.dumps(SAMPLE_COUNTS)]
-    finished = json.loads(subprocess.check_output(command, input=source.encode(), cwd=tasks.ROOT))
-    return [end - begin for begin, end in zip([start, *finished], finished, strict=False)]
+def steps(name: str, slider: Locator, values: list[float]) -> Measures:
+    first, whole = zip(*(slider.evaluate(STEP, value) for value in values), strict=True)
+    yield f"{name}: a step, to its first result (s)", median(first)
+    yield f"{name}: a step, complete (s)", median(whole)
 
 
-def report(page: str, web: list[list[float]], native: list[list[float]]) -> None:
-    for measure, part in (("first live result", slice(1)), ("slider move", slice(1, None))):
-        slow, fast = (median(t for run in runs for t in run[part]) for runs in (web, native))
-        print(f"| {page} | {measure} | {slow:.2f} s | {fast:.2f} s | {slow / fast:.1f} |")
+def drag(page: Page, figure: Locator) -> Measures:
+    """Drag m with the mouse from n = 40 down to 2, through both success and failure."""
+    slider = figure.locator("[name=m]")
+    figure.locator("[name=seed]").evaluate(STEP, 5)
+    slider.evaluate(STEP, 40)
+    slider.scroll_into_view_if_needed()
+    box = slider.bounding_box()
+    assert box is not None
+    right, y = box["x"] + box["width"] - 8, box["y"] + box["height"] / 2
+    page.mouse.move(right, y)
+    page.mouse.down()
+    figure.evaluate("figure => figure.pictures = []")
+    start = time.monotonic()
+    while (elapsed := time.monotonic() - start) < SECONDS_OF_A_DRAG:
+        page.mouse.move(right - 0.95 * (box["width"] - 16) * elapsed / SECONDS_OF_A_DRAG, y)
+        time.sleep(0.01)
+    pictures = figure.evaluate("figure => figure.pictures")
+    page.mouse.up()
+    yield "explore: dragging m, pictures a second", len(pictures) / elapsed
+    yield "explore: the same, with a result", sum(p["result"] for p in pictures) / elapsed
+
+
+def visit(page: Page, host: Host) -> Measures:
+    """A new reader tries the landing page, and then the playground."""
+    host.sent.clear()
+    (figure,) = open_figures(page, f"{host.address}book/index.html")
+    yield "First result (s)", figure.locator("[name=m]").evaluate(STEP, 15)[0]
+    yield "Sent until then, with the page (MB)", host.megabytes()
+    yield from steps("together", figure.locator("[name=m]"), [*SAMPLE_COUNTS])
+
+    host.sent.clear()
+    (figure,) = open_figures(page, f"{host.address}book/playground.html")
+    figure.scroll_into_view_if_needed()
+    page.wait_for_timeout(1000 * SECONDS_OF_READING)
+    first = figure.locator("[name=m]").evaluate(STEP, 15)[0]
+    yield f"Next page: first result, after {SECONDS_OF_READING} s of reading (s)", first
+    yield "Next page: runtime sent again (MB)", host.megabytes("/_live/")
+    yield from steps("explore", figure.locator("[name=m]"), [*SAMPLE_COUNTS[:-1], 21])
+    yield from drag(page, figure)
+
+
+def slow_visit(page: Page, host: Host) -> Measures:
+    (figure,) = open_figures(page, f"{host.address}book/index.html")
+    host.bits_per_second = 10e6
+    yield "First result at 10 Mbit/s (s)", figure.locator("[name=m]").evaluate(STEP, 15)[0]
+    host.bits_per_second = float("inf")
+
+
+def chapters(page: Page, host: Host, names: list[str]) -> Measures:
+    """Step the first slider of every figure in the chapters, after one step to load it."""
+    for name in names:
+        for figure in open_figures(page, f"{host.address}book/{name}"):
+            slider = figure.locator("[type=range]").first
+            now, low, high, step = slider.evaluate("s => [s.value, s.min, s.max, s.step].map(Number)")
+            step *= 1 if high - now >= now - low else -1
+            values = [now + k * step for k in range(1, 6) if low <= now + k * step <= high]
+            slider.evaluate(STEP, values[0])
+            yield from steps(str(figure.get_attribute("data-name")), slider, values[1:])
+
+
+def measure(browser: Browser, host: Host, names: list[str]) -> Measures:
+    for tour in (visit, slow_visit, lambda page, host: chapters(page, host, names)):
+        with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
+            yield from tour(context.new_page(), host)
+
+
+def report(sites: list[Path], results: list[dict[str, list[float]]]) -> None:
+    print("| Measure | This site |", *(f"{site} | Ratio |" for site in sites[1:]))
+    print("|---" * 2 * len(sites) + "|")
+    for name, values in results[0].items():
+        cells = [name, f"{median(values):.3g}"]
+        for other in (median(result[name]) if name in result else None for result in results[1:]):
+            cells += ["" if other is None else f"{other:.3g}"]
+            cells += [f"{median(values) / other:.2f}" if other else ""]
+        print(f"| {' | '.join(cells)} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--site", type=Path, default=tasks.SITE, help="a built site")
+    parser.add_argument("--beside", type=Path, nargs="+", default=[], help="other built sites")
     parser.add_argument("--repeats", type=int, default=3, choices=range(1, 100), metavar="N")
+    parser.add_argument("--chapters", action="store_true", help="time every live figure")
     options = parser.parse_args()
-    if not (options.site / "_live").is_dir():
-        sys.exit(f"{options.site} has no live figures. Run `python tasks.py build` first.")
+    sites = [options.site, *options.beside]
+    for site in sites:
+        if not (site / "_live").is_dir():
+            sys.exit(f"{site} has no live figures. Run `python tasks.py build` first.")
+        for path in filter(Path.is_file, (site / "_live").resolve().rglob("*")):
+            compressed(path)  # now, and not while the clock runs
 
-    with tasks.make_server(options.site, 0) as server, sync_playwright() as playwright:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    results: list[dict[str, list[float]]] = [defaultdict(list) for _ in sites]
+    with ExitStack() as stack, sync_playwright() as playwright:
+        hosts = [stack.enter_context(Host(site.resolve())) for site in sites]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         print(f"Chromium {browser.version}, served locally. Medians of {options.repeats} runs.\n")
-        print("| Page | Measure | Browser | Native | Ratio |\n|---|---|---|---|---|")
-        for page in PAGES:
-            web, native = [], []
-            for _ in range(options.repeats):
-                url = f"http://127.0.0.1:{server.server_port}/book/{page}.html"
-                seconds, name, source = in_browser(browser, url)
-                web.append(seconds)
-                native.append(natively(name, source))
-            report(page, web, native)
-        server.shutdown()
+        for _ in range(options.repeats):
+            for site, host, result in zip(sites, hosts, results, strict=True):
+                names = sorted(path.name for path in site.glob("book/[0-9]*.html"))
+                for name, value in measure(browser, host, names if options.chapters else []):
+                    result[name].append(value)
+    report(sites, results)
 
 
 if __name__ == "__main__":

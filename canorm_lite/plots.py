@@ -28,6 +28,7 @@ __all__ = [
 COMMON, INNOVATION = "#0072B2", "#D55E00"
 JOINT, SEPARATE = "#008566", "#B5558F"
 TRUTH, GREY = "#222222", "#808080"
+_CYCLE = [JOINT, SEPARATE, COMMON, INNOVATION, GREY, TRUTH]
 
 
 class _Figure(Figure):
@@ -42,12 +43,19 @@ class _Figure(Figure):
 def figure(
     rows: int = 1, cols: int = 1, height: float | None = None, **options: Any
 ) -> tuple[Figure, Any]:
-    """Return a figure 5.4 inches wide, and its axes. `options` go to ``Figure.subplots``."""
+    """Return a figure 5.4 inches wide, and its axes. `options` go to ``Figure.subplots``.
+
+    With the option `mosaic`, such as ``"aa;bc"``, they go to ``Figure.subplot_mosaic`` instead.
+    """
     fig = _Figure(figsize=(5.4, height or 1.1 + 1.6 * rows), layout="constrained")
-    axes = fig.subplots(rows, cols, **options)
+    axes: Any
+    if "mosaic" in options:
+        axes = fig.subplot_mosaic(**options)
+    else:
+        axes = fig.subplots(rows, cols, **options)
     for ax in fig.axes:
         ax.spines[["top", "right"]].set_visible(False)
-        ax.set_prop_cycle(color=[JOINT, SEPARATE, COMMON, INNOVATION, GREY, TRUTH])
+        ax.set_prop_cycle(color=_CYCLE)
     return fig, axes
 
 
@@ -57,10 +65,14 @@ def legend(where: Figure | Axes, columns: int | None = None) -> None:
     for ax in [where] if isinstance(where, Axes) else where.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    if entries:
+    made = vars(where.figure).setdefault("_legends_made", {})  # `live.axes` reuses its figure
+    key = (*entries, columns)
+    if key in made and made[key] not in where.figure.legends:
+        where.figure.legends.append(made[key])
+    elif entries:
         fitting = max(1, 63 // (max(map(len, entries)) + 5))
         lines = -(-len(entries) // fitting)
-        where.figure.legend(
+        made[key] = where.figure.legend(
             entries.values(),
             entries.keys(),
             loc="outside upper center",

@@ -8,12 +8,14 @@ import threading
 import time
 
 import nbformat
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from playwright.sync_api import expect
 
 import canorm_lite as ca
 from canorm_lite import live
+from canorm_lite.live import _run
 from canorm_lite.live.widgets import Panel
 
 
@@ -58,6 +60,7 @@ def test_a_call_fills_in_defaults_and_gives_each_sensor_a_value(echo):
         (lambda: live.NewDraw(-1), "from 0 to"),
         (lambda: make(print, x=3), "must be a control"),
         (lambda: make(print, x=live.Slider("x", 0, 1, 0, at_most="y")), "depends on 'y'"),
+        (lambda: make(print, x=live.Picks("x", counts="y")), "'y' to be live.SensorSliders"),
     ],
 )
 def test_a_faulty_declaration_is_refused(declare, message):
@@ -77,15 +80,21 @@ def test_widgets_follow_J_and_n(echo):
     assert finished(panel) == "1 12 [12]"
 
 
-def test_widgets_abandon_a_stale_solve_and_skip_the_moves_between():
+@pytest.mark.parametrize(("patience", "expected"), [(0, [0, 4]), (600, [0, 1, 4])])
+def test_widgets_skip_moves_and_abandon_a_stale_solve_once_it_is_overdue(
+    monkeypatch, patience, expected
+):
+    monkeypatch.setattr(_run, "SECONDS_OF_PATIENCE", patience)
     started, moved_on = threading.Event(), threading.Event()
-    begun, completed = [], []
+    begun, completed, labels = [], [], {}
 
     def draw(k):
         begun.append(k)
         if k == 1:
             started.set()
             moved_on.wait(60)
+        if k == 4:
+            labels[panel.verdict.value] = panel.progress.value
         ca.atomic_norm([1, 2, 4, 3])
         completed.append(k)
         return Figure(figsize=(1, 1)), str(k)
@@ -96,8 +105,31 @@ def test_widgets_abandon_a_stale_solve_and_skip_the_moves_between():
     for k in (2, 3, 4):
         panel.inputs["k"].value = k
     moved_on.set()
-    assert finished(panel) == "4"
-    assert (begun, completed) == ([0, 1, 4], [0, 4])
+    assert (finished(panel), panel.progress.value) == ("4", "")
+    assert (begun, completed) == ([0, 1, 4], expected)
+    assert labels == {str(expected[-2]): "Solving… The picture is for earlier settings."}
+
+
+def test_widgets_lose_no_setting_when_n_or_J_is_lowered_and_raised(echo):
+    panel = Panel(echo)
+    panel.inputs["J"].value = 3
+    panel.groups["m"].children[2].value = 19
+    for name, value in [("n", 4), ("J", 1), ("J", 3), ("n", 20)]:
+        panel.inputs[name].value = value
+    assert finished(panel) == "3 20 [10, 10, 19]"
+
+
+def test_a_notebook_keeps_or_drops_a_sample_with_a_button(playground):
+    panel = Panel(playground)
+    picks = panel.inputs["picks"]
+    before = np.array(picks.kept)
+    for j, t in [(1, before[1].argmax()), (3, before[3].argmin())]:
+        picks.sensor.value, picks.instant.value = j + 1, int(t)
+        picks.button.click()
+        finished(panel)
+        before[j, t] = not before[j, t]
+    assert panel.settings()["m"] == [14, 13, 14, 15]
+    assert picks.kept == before.tolist()  # as the new picture has them
 
 
 def test_an_impossible_setting_in_the_playground_is_a_sentence(playground):
@@ -138,7 +170,7 @@ def jupyterlab(tmp_path, playground_notebook):
         server.wait()
 
 
-def test_a_slider_in_jupyterlab_gives_a_new_result(browser, jupyterlab):
+def test_a_slider_in_jupyterlab_gives_new_results_while_it_is_held(browser, jupyterlab):
     with browser.new_context(viewport={"width": 1200, "height": 2600}) as context:
         context.set_default_timeout(120_000)
         page = context.new_page()
@@ -156,3 +188,16 @@ def test_a_slider_in_jupyterlab_gives_a_new_result(browser, jupyterlab):
         expect(output).to_contain_text("Joint recovery is exact for 5 of 5")
         expect(output.get_by_text("Sensor 5", exact=True)).to_be_attached()
         assert output.locator("img").get_attribute("src") != picture
+
+        slider = output.locator(".widget-slider", has_text="Samples for all")
+        handle = slider.locator(".noUi-handle")
+        handle.hover()
+        box = handle.bounding_box()
+        page.mouse.down()
+        pictures = set()
+        for step in range(1000):  # the hand never rests, and never lets go
+            page.mouse.move(box["x"] + 20 + 7 * (step % 17), box["y"] + 5)
+            pictures.add(output.locator("img").get_attribute("src"))
+            if len(pictures) > 5:
+                break
+        assert len(pictures) > 5

@@ -4,88 +4,20 @@ import re
 from contextlib import ExitStack
 
 import pytest
+from driving import Figure, numbers, requests_of, skip_mathjax, tiny
 from playwright.sync_api import expect
-from test_site_build import ROOT, build, make_book
 
-SETTLED = re.compile("ready|error")
+import canorm_lite as ca
 
-
-class Figure:
-    """A live figure on a page, through its public hooks."""
-
-    def __init__(self, page, index=0):
-        self.page = page
-        self.root = page.locator(".live-figure").nth(index)
-        self.verdict = self.root.get_by_role("status")
-        self.note = self.root.locator(".live-note")
-        self.output = self.root.locator(".live-output")
-
-    def control(self, name):
-        return self.root.locator(f"[name='{name}']")
-
-    def press(self, label):
-        self.root.get_by_role("button", name=label, exact=True).first.click()
-
-    def await_script(self):
-        expect(self.note).not_to_contain_text("JavaScript")
-
-    def await_state(self, state):
-        expect(self.root).to_have_attribute("data-state", state)
-
-    def result(self, state="ready"):
-        self.await_state(SETTLED)
-        verdict = self.verdict.inner_text()
-        assert self.root.get_attribute("data-state") == state, (self.page.url, verdict)
-        return verdict
-
-    def picture(self):
-        return self.root.locator("img").get_attribute("src")
-
-    def run(self, code):
-        if self.root.locator("textarea").is_hidden():
-            self.press("Edit the code")
-        self.root.locator("textarea").fill(code)
-        self.press("Run")
-
-    def nudge(self):
-        """Move the first control by one step, from the keyboard."""
-        control = self.root.locator("input, select").first
-        if control.get_attribute("type") == "checkbox":
-            control.press("Space")
-            return
-        before = control.input_value()
-        control.press("ArrowUp")
-        if control.input_value() == before:
-            control.press("ArrowDown")
-
-
-def numbers(verdict):
-    """The playground's counts, errors and norms, without its timings."""
-    found = re.findall(r"exact for (\d+) of (\d+) \(worst error (\S+), norm (\S+),", verdict)
-    assert len(found) == 2, verdict
-    return [float(number) for method in found for number in method]
+LAPTOP = {"width": 1366, "height": 768}
+HEADER = 50  # the theme's bar at the top of the window
 
 
 def same_numbers(figure, settings):
     return pytest.approx(numbers(figure(**settings)[1]), rel=1e-5, abs=1e-6)
 
 
-def tiny(body, controls='k=live.Slider("k", 1, 5, value=2)', parameters="k"):
-    return (
-        "from canorm_lite import live, plots\n"
-        f'@live.figure(caption="", alt="", {controls})\n'
-        f"def tiny({parameters}):\n"
-        "    fig, ax = plots.figure()\n"
-        f"    {body}\n"
-    )
-
-
-def skip_mathjax(page):
-    """Typesetting is slow, and test_site.py checks it on every page."""
-    page.route("**/tex-*.js*", lambda route: route.fulfill(content_type="text/javascript"))
-
-
-def test_every_live_figure_runs_and_answers_its_first_control(visit, site, site_url):
+def test_every_live_figure_fits_a_laptop_and_answers_its_first_control(visit, site, site_url):
     names = [
         path.relative_to(site).as_posix()
         for path in sorted(site.glob("book/*.html"))
@@ -94,9 +26,11 @@ def test_every_live_figure_runs_and_answers_its_first_control(visit, site, site_
     assert {"book/index.html", "book/playground.html"} <= set(names)
     for start in range(0, len(names), 2):  # two pages at a time, for two cores
         with ExitStack() as stack:
-            figures, pages = [], []
+            figures, pages, asked = [], [], []
             for name in names[start : start + 2]:
-                pages.append(page := stack.enter_context(visit(site_url + name, skip_mathjax)))
+                page = stack.enter_context(visit(site_url + name, skip_mathjax, viewport=LAPTOP))
+                pages.append(page)
+                asked.append(requests_of(page))
                 for index in range(page.locator(".live-figure").count()):
                     figures.append(figure := Figure(page, index))
                     figure.await_script()
@@ -113,12 +47,15 @@ def test_every_live_figure_runs_and_answers_its_first_control(visit, site, site_
                     figure.root.locator("input, select").first.press("Home")
                     figure.result()
                 assert figure.picture() != picture, figure.root.get_attribute("data-name")
+                assert figure.root.bounding_box()["height"] <= LAPTOP["height"] - HEADER
             assert all(len(page.workers) == 1 for page in pages)
+            fetched = " ".join(url for urls in asked for url in urls)
+            assert "/packages-" in fetched and "/rest-" not in fetched, "Add to collect.py."
 
 
 @pytest.fixture(scope="class")
 def shared(visit, site_url):
-    with visit(f"{site_url}book/playground.html", has_touch=True) as page:
+    with visit(f"{site_url}book/playground.html", has_touch=True, viewport=LAPTOP) as page:
         figure = Figure(page)
         figure.await_script()
         yield figure
@@ -130,7 +67,7 @@ class TestPlayground:
     @pytest.fixture
     def figure(self, shared):
         yield shared
-        if shared.root.locator("textarea").is_visible():
+        if shared.root.locator(".live-editor").is_visible():
             shared.press("Restore the original")
             shared.press("Edit the code")
             shared.result()
@@ -140,7 +77,9 @@ class TestPlayground:
         size = figure.root.bounding_box()["height"]
         figure.control("m").fill("20")
         figure.await_state("loading")
-        expect(figure.note).to_contain_text(re.compile(r"\d+ MB"))
+        expect(figure.badge).to_contain_text("Python")
+        expect(figure.badge).to_contain_text("Picture for m = 14")
+        expect(figure.badge.get_by_role("progressbar")).to_be_visible()
         assert figure.root.bounding_box()["height"] == size
         figure.control("m").fill("9")
         assert numbers(figure.result()) == same_numbers(playground, {"m": 9})
@@ -154,9 +93,18 @@ class TestPlayground:
 
     def test_libraries_are_imported_from_the_builds_bytecode(self, figure):
         modules = "sys.modules['matplotlib.axes._axes'], sys.modules['numpy.ma.core']"
-        body = f"return fig, [Path(m.__cached__).exists() for m in ({modules})] + [json.__file__]"
-        figure.run("import json, sys\nfrom pathlib import Path\n" + tiny(body))
-        assert re.fullmatch(r"\[True, True, '.*\.pyc'\]", figure.result())
+        body = f"return fig, [m.__file__[-4:] for m in ({modules}, json)]"
+        figure.run("import json, sys\n" + tiny(body))
+        assert figure.result() == str([".pyc"] * 3)
+
+    def test_other_modules_and_fonts_arrive_when_code_asks_for_them(self, figure):
+        asked = requests_of(figure.page)
+        title = "ax.set_title(r'$\\mathcal{A}$ in serif', family='serif')"
+        figure.run(tiny(f"{title}; return fig, 'drawn'"))
+        assert figure.result() == "drawn" and figure.output.is_hidden()
+        figure.run("import statistics, matplotlib.pyplot\n" + tiny("return fig, 'imported'"))
+        assert figure.result() == "imported"
+        assert sum("/rest-" in url for url in asked) == 1
 
     def test_a_link_restores_the_settings(self, figure, visit):
         figure.control("m.3").fill("30")
@@ -166,9 +114,18 @@ class TestPlayground:
         with visit(figure.page.url) as page:
             copy = Figure(page)
             expect(copy.root).not_to_have_attribute("data-state", "static")
-            values = [copy.control(name).input_value() for name in ("J", "m.1", "m.3", "seed")]
-            assert values == ["5", "14", "30", "5"]
+            assert copy.values("J", "m.1", "m.3", "seed") == ["5", "14", "30", "5"]
             assert numbers(copy.result()) == pytest.approx(numbers(figure.result()))
+        figure.control("s_c").fill("3")
+        expect(figure.page).to_have_url(re.compile(r"explore\.s_c=3"))
+
+    def test_a_link_from_the_first_release_gives_the_same_samples(self, figure, site_url):
+        query = "J=3&n=32&s_c=3&s_j=1&m=14%2C20%2C9&sensor=2&seed=7".replace("&", "&explore.")
+        figure.page.goto(f"{site_url}book/playground.html?explore.{query}#explore")
+        truth = ca.random_ensemble(3, 32, 3, 1, seed=7)
+        data = ca.subsample(truth.signals, [14, 20, 9], seed=7)
+        norms = [method(data).norm for method in (ca.recover, ca.recover_separately)]
+        assert numbers(figure.result())[3::4] == pytest.approx(norms, abs=1e-4)
 
     def test_a_long_solve_shows_progress_and_gives_way_to_the_latest_move(self, figure, playground):
         figure.control("n").fill("96")
@@ -188,6 +145,15 @@ class TestPlayground:
         figure.press("Reset")
         assert [slider.input_value() for slider in sensors.all()] == ["14"] * 4
 
+    def test_lowering_n_or_J_and_raising_it_again_loses_nothing(self, figure):
+        settings = {"J": "6", "m": "20", "m.2": "33", "m.6": "7", "sensor": "5"}
+        for name, value in [*settings.items(), ("n", "12"), ("J", "1")]:
+            figure.control(name).fill(value)
+        assert figure.values("m", "m.1", "sensor") == ["12", "12", "1"]
+        figure.control("J").fill("6")
+        figure.control("n").fill("40")
+        assert figure.values(*settings) == list(settings.values())
+
     def test_touch_moves_a_slider(self, figure):
         figure.root.get_by_role("slider", name="Sensor 2").tap(position={"x": 2, "y": 12})
         assert int(figure.control("m.2").input_value()) < 14
@@ -206,6 +172,18 @@ class TestPlayground:
         assert figure.result() == "(2.0, '<b>,', True)"
         assert figure.output.inner_text().strip() == "<u>out</u>"
         assert figure.root.locator("i, u, [role=status] b").count() == 0
+
+    def test_the_editor_keeps_the_picture_in_view_and_runs_the_whole_cell(self, figure):
+        for _ in range(2):
+            figure.run("print('top')\n" + tiny("return fig, 'ran'"))
+            assert (figure.result(), figure.output.inner_text().strip()) == ("ran", "top")
+        figure.press("Edit the code")
+        figure.press("Edit the code")
+        for part in ("canvas", ".cm-editor"):
+            expect(figure.root.locator(part)).to_be_in_viewport(ratio=1)
+        assert figure.root.locator(".cm-lineNumbers").inner_text().split()[-3:] == ["5", "6", "7"]
+        figure.code.press("Tab")
+        expect(figure.root.get_by_role("button", name="Run", exact=True)).to_be_focused()
 
     def test_errors_in_edited_code_are_readable(self, figure):
         for code, verdict, trace in [
@@ -240,27 +218,6 @@ class TestPlayground:
         assert figure.result() == "alive"
 
 
-def test_a_failed_download_can_be_retried_in_a_browser_that_cannot_suspend(visit, site, site_url):
-    worker = (site / "_static/live/worker.js").read_text("utf-8")
-
-    def prepare(page):
-        older = f"delete WebAssembly.Suspending; delete WebAssembly.promising;\n{worker}"
-        page.route("**/worker.js", lambda r: r.fulfill(body=older, content_type="text/javascript"))
-        page.route("**/pyodide.asm.wasm", lambda route: route.fulfill(status=503), times=1)
-
-    with visit(f"{site_url}book/index.html", prepare, expect_problems=True) as page:
-        figure = Figure(page)
-        figure.await_script()
-        figure.control("m").fill("20")
-        assert "could not be loaded (503 for pyodide.asm.wasm)" in figure.result("error")
-        figure.press("Rerun")
-        assert figure.result().startswith("With 20 of 40")
-        assert page.workers[-1].evaluate("'Suspending' in WebAssembly") is False
-        figure.control("m").fill("21")
-        figure.control("m").fill("22")
-        assert figure.result().startswith("With 22 of 40")
-
-
 def test_hostile_values_in_the_address_are_ignored(visit, site_url):
     hostile = {
         "J": "1e9",
@@ -273,6 +230,7 @@ def test_hostile_values_in_the_address_are_ignored(visit, site_url):
         "code": "print(1)",
         "__proto__": "1",
         "m.1": "3",
+        "picks": "0:1,<b>",
     }
     query = "&".join(f"explore.{name}={value}" for name, value in hostile.items())
     with visit(f"{site_url}book/playground.html?{query}") as page:
@@ -300,16 +258,3 @@ def test_a_figure_that_cannot_run_keeps_its_picture_and_says_why(visit, site, si
         assert "tasks.py" in figure.note.inner_text()
         assert figure.root.locator("img").evaluate("image => image.naturalWidth") > 0
         assert "joint recovery for 4" in figure.verdict.inner_text()
-
-
-def test_figures_run_on_the_official_files_when_node_fails(visit, serve, site, tmp_path):
-    book = make_book(tmp_path)
-    official = next((ROOT / ".cache" / "pyodide").iterdir())  # filled by the build of `site`
-    status, log = build(book, PYODIDE_SOURCE=str(official), NODE_OPTIONS="--no-such-option")
-    assert status == 0 and "slower to start (Node.js failed" in log, log
-    assert not list(book.rglob("*bytecode*.zip")) and not list(book.glob(".cache/pyodide/*/*/"))
-    with serve(book / "_build/html") as url, visit(f"{url}book/index.html") as page:
-        figure = Figure(page)
-        figure.await_script()
-        figure.control("k").fill("5")
-        assert figure.result() == "<b>Verdict 5"

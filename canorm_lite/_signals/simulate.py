@@ -85,11 +85,16 @@ def subsample(
         raise ValueError(f"cannot keep m={max(counts)} samples of a signal of length n={n}")
     kept = np.full_like(x, np.nan)
     for j, count in enumerate(counts):
-        instants = _stream(seed, _INSTANTS, j).permutation(n)[:count]
+        instants = sampling_order(seed, j, n)[:count]
         real, imaginary = _stream(seed, _NOISE, j).normal(scale=noise, size=(2, n))
         error = (real + 1j * imaginary) / np.sqrt(2) if np.iscomplexobj(x) else real
         kept[j, instants] = (x[j] + error)[instants]
     return from_array(kept)
+
+
+def sampling_order(seed: int | None, sensor: int, n: int) -> np.ndarray:
+    """All n instants, in the order in which a sensor gains them as its m grows."""
+    return _stream(seed, _INSTANTS, sensor).permutation(n)
 
 
 def _stream(seed: int | None, purpose: int, sensor: int) -> np.random.Generator:

@@ -8,15 +8,24 @@ A live figure is a function from settings to a matplotlib figure and a verdict i
         f=live.Slider("Frequency, f", 0.0, 0.5, value=0.1, step=0.01),
     )
     def tone(f):
-        fig, ax = plots.figure()
+        fig, ax = live.axes()
         ax.plot(ca.atoms(f, 40).real)
         return fig, f"{40 * f:.1f} cycles fit in 40 samples."
 
 In a notebook the decorator shows it with ipywidgets. The book's website runs the same source in
 the browser.
+
+A slow function can show its work early. ``yield fig, verdict`` shows a partial result at once, and
+``yield fig`` offers a picture to show if the next solve takes long. It still ends with
+``return fig, verdict``.
 """
 
-from .controls import Choice, NewDraw, SensorSliders, Slider, Toggle
+from ._gestures import clickable, draggable, subsample
+from ._painter import axes
+from .controls import Choice, NewDraw, Picks, SensorSliders, Slider, Toggle
 from .definition import LiveFigure, figure
 
-__all__ = ["Choice", "LiveFigure", "NewDraw", "SensorSliders", "Slider", "Toggle", "figure"]
+__all__ = [
+    "Choice", "LiveFigure", "NewDraw", "Picks", "SensorSliders", "Slider", "Toggle",
+    "axes", "clickable", "draggable", "figure", "subsample",
+]  # fmt: skip

@@ -1,7 +1,7 @@
 """What a reader can move. These are plain descriptions; each front end draws them its own way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 
 LARGEST_SEED = 9999
@@ -11,7 +11,8 @@ LARGEST_SEED = 9999
 class Slider:
     """A number from `low` to `high`: an int if all four numbers are ints, otherwise a float.
 
-    `at_most` names another slider, whose value this one never exceeds.
+    `at_most` names another slider, whose value this one never exceeds. When that one rises again,
+    this one returns to where the reader left it.
     """
 
     label: str
@@ -85,4 +86,20 @@ class NewDraw:
             raise ValueError(f"A seed must be from 0 to {LARGEST_SEED}, not {self.value}.")
 
 
-Control = Slider | Choice | Toggle | NewDraw
+Pick = tuple[int, int, bool]
+
+
+@dataclass(frozen=True)
+class Picks:
+    """The samples that the reader has kept or dropped by hand: see `clickable` and `subsample`.
+
+    The function receives a tuple of (sensor, instant, keep), oldest first. Each pick also moves
+    that sensor's slider by one, among the `SensorSliders` that `counts` names.
+    """
+
+    label: str
+    counts: str
+    value: tuple[Pick, ...] = field(default=(), init=False)
+
+
+Control = Slider | Choice | Toggle | NewDraw | Picks

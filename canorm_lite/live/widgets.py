@@ -3,16 +3,19 @@
 import base64
 import html
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from .. import _checks
 from .._solvers.routes import ConvergenceError
-from .._solvers.steps import watch
 from ._figure import LiveFigure
-from .controls import LARGEST_SEED, Choice, Control, NewDraw, SensorSliders, Slider, Toggle
+from ._painter import Painter, as_png
+from ._run import Frame, Run
+from .controls import LARGEST_SEED, Choice, Control, NewDraw, Picks, SensorSliders, Slider, Toggle
 
 try:
     import ipywidgets as w
+    import traitlets
     from IPython.display import display
 except ModuleNotFoundError as error:
     raise _checks.not_installed("A live figure in a notebook", "ipywidgets") from error
@@ -20,8 +23,29 @@ except ModuleNotFoundError as error:
 WIDTH = {"width": "100%", "max_width": "600px"}
 
 
-class Superseded(Exception):
-    """The reader has moved on, so the running solve is no longer wanted."""
+class PicksInput(w.HBox):
+    """What a click on a sample does on the website, as two numbers and a button."""
+
+    value = traitlets.Tuple()
+
+    def __init__(self, label: str) -> None:
+        small = {"layout": {"width": "9.5em"}, "style": {"description_width": "4em"}}
+        self.sensor = w.BoundedIntText(1, min=1, description="Sensor", **small)
+        self.instant = w.BoundedIntText(0, min=0, description="Instant", **small)
+        self.button = w.Button(description="Keep or drop", tooltip=label)
+        self.kept: list[list[bool]] = []
+        super().__init__([self.sensor, self.instant, self.button])
+
+    def offer(self, kept: list[list[bool]]) -> None:
+        self.kept = kept
+        self.sensor.max, self.instant.max = len(kept), len(kept[0]) - 1
+
+    def toggle(self, sliders: list[Any]) -> None:
+        j, t = self.sensor.value - 1, self.instant.value
+        if j < min(len(sliders), len(self.kept)):
+            keep = self.kept[j][t] = not self.kept[j][t]
+            self.value = (*(pick for pick in self.value if pick[:2] != (j, t)), (j, t, keep))
+            sliders[j].value += 1 if keep else -1
 
 
 def make_input(control: Control, label: str | None = None) -> Any:
@@ -43,10 +67,12 @@ def make_input(control: Control, label: str | None = None) -> Any:
             return w.Checkbox(**shared)
         case NewDraw():
             return w.BoundedIntText(min=0, max=LARGEST_SEED, **shared)
+        case Picks():
+            return PicksInput(control.label)
 
 
 class Panel:
-    """Controls, a picture and a verdict. Solves run in one thread, and only the latest counts."""
+    """Controls, a picture and a verdict. Solves run in one thread, and skip to the latest move."""
 
     def __init__(self, figure: LiveFigure) -> None:
         self.figure = figure
@@ -55,22 +81,30 @@ class Panel:
         self.solver = ThreadPoolExecutor(max_workers=1)
         self.inputs = {name: make_input(control) for name, control in figure.controls.items()}
         self.groups: dict[str, Any] = {}
+        self.sensors: dict[str, list[Any]] = {}  # every slider made so far, shown or not
+        self.wanted: dict[Any, float] = {}  # where the reader left each slider, bounds aside
+        self.painter = Painter()
 
         rows = []
         for name, control in figure.controls.items():
-            self.inputs[name].observe(self.moved, "value")
             rows.append(self.inputs[name])
+            if isinstance(control, Picks):  # a pick moves a slider, which starts the solve
+                rows[-1].button.on_click(partial(self.picked, rows[-1], control))
+            else:
+                rows[-1].observe(self.moved, "value")
             if isinstance(control, SensorSliders):
-                self.groups[name] = w.VBox(layout={"max_height": "130px", "overflow": "auto"})
+                self.groups[name] = w.VBox(layout={"max_height": "145px", "overflow": "auto"})
+                self.sensors[name] = []
                 rows.append(self.groups[name])
             if isinstance(control, NewDraw):
                 rows.append(self.new_draw_button(self.inputs[name]))
         self.apply_limits()
 
-        png, verdict = figure.render(**self.settings())
-        self.picture = w.Image(value=png, format="png", layout=WIDTH)
-        self.verdict = w.HTML(html.escape(verdict))
+        self.picture = w.Image(format="png", layout=WIDTH)
+        self.verdict = w.HTML()
         self.progress = w.Label()
+        self.shown = self.settings()
+        self.play(0, self.shown)
         caption = w.HTML(f"<em>{html.escape(figure.caption)}</em>")
         self.box = w.VBox([*rows, self.progress, self.picture, self.verdict, caption], layout=WIDTH)
 
@@ -90,30 +124,35 @@ class Panel:
         single = {name: widget.value for name, widget in self.inputs.items()}
         return single | {name: [s.value for s in g.children] for name, g in self.groups.items()}
 
+    def picked(self, widget: PicksInput, control: Picks, _: object) -> None:
+        widget.toggle(self.groups[control.counts].children)
+
     def apply_limits(self, moved: Any = None) -> None:
         """Give each sensor a slider, and keep every slider under the one that bounds it."""
+        if moved is not None:
+            self.wanted[moved] = moved.value
         for name, control in self.figure.controls.items():
+            if not isinstance(control, Slider):
+                continue
             sliders = [self.inputs[name]]
+            self.wanted.setdefault(sliders[0], control.value)
             if isinstance(control, SensorSliders):
                 self.resize_group(name, control)
-                sliders += self.groups[name].children
-                if moved is self.inputs[name]:
-                    for slider in sliders:
-                        slider.value = moved.value
-            if isinstance(control, Slider) and control.at_most:
-                for slider in sliders:
+                sliders += self.sensors[name]
+                if moved is sliders[0]:
+                    self.wanted |= dict.fromkeys(sliders, moved.value)
+            for slider in sliders:
+                if control.at_most:
                     slider.max = min(control.high, self.inputs[control.at_most].value)
+                slider.value = min(self.wanted[slider], slider.max)
 
     def resize_group(self, name: str, control: SensorSliders) -> None:
-        count = self.inputs[control.count].value
-        sliders = list(self.groups[name].children)
+        count, sliders = self.inputs[control.count].value, self.sensors[name]
         while len(sliders) < count:
             sliders.append(make_input(control, f"Sensor {len(sliders) + 1}"))
-            sliders[-1].value = self.inputs[name].value
             sliders[-1].observe(self.moved, "value")
+            self.wanted[sliders[-1]] = self.wanted[self.inputs[name]]
         self.groups[name].children = sliders[:count]
-        for spare in sliders[count:]:
-            spare.close()
 
     def moved(self, change: Any) -> None:
         if self.adjusting:  # apply_limits moves sliders too
@@ -124,26 +163,36 @@ class Panel:
         finally:
             self.adjusting = False
         self.moves += 1
+        self.say("Solving…")
         self.solver.submit(self.solve, self.moves, self.settings())
 
     def solve(self, move: int, settings: dict[str, Any]) -> None:
-        def check(_: object = None) -> None:
-            if move != self.moves:
-                raise Superseded
-
-        png = self.picture.value
-        try:
-            check()
-            self.progress.value = "Solving…"
-            with watch(check):
-                png, verdict = self.figure.render(**settings)
-        except Superseded:
+        if move != self.moves:
             return
-        except (ValueError, ConvergenceError) as error:
-            verdict = str(error)
+        try:
+            self.play(move, settings)
         except Exception as error:  # a thread has nowhere else to report
-            verdict = f"{type(error).__name__}: {error}"
-        if move == self.moves:
-            self.picture.value = png
-            self.verdict.value = html.escape(verdict)
-            self.progress.value = ""
+            expected = isinstance(error, ValueError | ConvergenceError)
+            if move == self.moves:
+                self.verdict.value = html.escape(
+                    str(error) if expected else f"{type(error).__name__}: {error}"
+                )
+                self.say("")
+
+    def play(self, move: int, settings: dict[str, Any]) -> None:
+        def show(frame: Frame) -> None:
+            png = as_png(frame.pixels, effort=1)
+            self.picture.value, self.verdict.value = png, html.escape(frame.verdict)
+            self.shown = settings
+            for gesture in frame.gestures:
+                if gesture["type"] == "click" and move == self.moves:
+                    self.inputs[gesture["control"]].offer(gesture["kept"])
+            self.say("" if frame.final and move == self.moves else "Solving…")
+
+        run = Run(self.figure, settings, self.painter, show, lambda: move != self.moves)
+        while run.advance():
+            pass
+
+    def say(self, state: str) -> None:
+        behind = self.shown != self.settings()
+        self.progress.value = f"{state} {'The picture is for earlier settings.' * behind}".strip()

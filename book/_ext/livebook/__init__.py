@@ -3,10 +3,10 @@
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
-from . import execution, figures, pages, runtime
+from . import execution, exercises, figures, pages, runtime, themes
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
-    for part in (runtime, execution, figures, pages):
+    for part in (runtime, execution, figures, exercises, themes, pages):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

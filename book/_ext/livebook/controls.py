@@ -5,9 +5,9 @@ The build uses this, and so does the browser when a reader edits a figure's cont
 
 import zlib
 from html import escape
-from typing import Any
+from typing import Any, cast
 
-from canorm_lite.live import Choice, LiveFigure, NewDraw, SensorSliders, Slider, Toggle
+from canorm_lite.live import Choice, LiveFigure, NewDraw, Picks, SensorSliders, Slider, Toggle
 from canorm_lite.live.controls import LARGEST_SEED, Control
 
 
@@ -26,7 +26,7 @@ def control_html(name: str, control: Control, figure: LiveFigure) -> str:
     label = escape(control.label)
     match control:
         case SensorSliders():
-            count = int(figure.controls[control.count].value)
+            count = int(cast(Slider, figure.controls[control.count]).value)
             each = (slider_html(f"{name}.{j}", f"Sensor {j}", control) for j in range(1, count + 1))
             return slider_html(name, control.label, control) + (
                 f'<div class="live-sensors" role="group" aria-label="One slider for each sensor" '
@@ -51,6 +51,9 @@ def control_html(name: str, control: Control, figure: LiveFigure) -> str:
                 f'name="{name}" min="0" max="{LARGEST_SEED}" step="1" value="{control.value}">'
                 '</label><button type="button" data-action="draw">New draw</button></div>'
             )
+        case Picks():  # "1:5,-2:17" is instant 5 kept by sensor 1, then 17 dropped by sensor 2
+            counts = escape(control.counts)
+            return f'<input name="{name}" aria-label="{label}" data-counts="{counts}" hidden>'
 
 
 def controls_html(figure: LiveFigure) -> str:
@@ -76,6 +79,9 @@ def parse(control: Control, text: str) -> Any:
             return text == "true"
         case NewDraw():
             return int(text)
+        case Picks():
+            pairs = [map(int, pick.split(":")) for pick in text.split(",") if pick]
+            return tuple((abs(sensor) - 1, t, sensor > 0) for sensor, t in pairs)
 
 
 def default_settings(figure: LiveFigure) -> str:
@@ -86,4 +92,5 @@ def default_settings(figure: LiveFigure) -> str:
             return "on" if control.value else "off"
         return str(control.value)
 
-    return "; ".join(f"{control.label}: {words(control)}" for control in figure.controls.values())
+    shown = [control for control in figure.controls.values() if not isinstance(control, Picks)]
+    return "; ".join(f"{control.label}: {words(control)}" for control in shown)

@@ -1,16 +1,44 @@
-"""Runs in a chapter's kernel: hands a live figure's default picture and controls to the build."""
+"""Runs in a chapter's kernel, and hands the build what the website needs beyond plain outputs:
+each picture's dark form, and each live figure's controls."""
 
 import base64
+from typing import Any
 
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 
+from canorm_lite import plots
 from canorm_lite.live import LiveFigure
+from canorm_lite.live._gestures import gestures
+from canorm_lite.live._painter import Painter, as_png
 
 from .controls import controls_html, default_settings, signature
+from .dark import DarkRenderer
+
+
+def encoded(pixels: Any) -> str:
+    return base64.b64encode(as_png(pixels)).decode()
+
+
+def with_dark_form(fig: Any) -> tuple[bytes, dict[str, Any]]:
+    png, metadata = fig._repr_png_()
+    dpi, engine = fig.dpi, fig.get_layout_engine()
+    fig.set_layout_engine("none")  # the light form's layout stands
+    dark = encoded(Painter(DarkRenderer).paint(fig))
+    fig.set(dpi=dpi, layout_engine=engine)
+    return png, metadata | {"dark": dark}
+
+
+def start() -> None:
+    shell: Any = get_ipython()
+    shell.display_formatter.formatters["image/png"].for_type(plots._Figure, with_dark_form)
 
 
 def emit(figure: LiveFigure) -> None:
-    png, verdict = figure.render()
+    painter = Painter()
+    with painter.lending():
+        fig, verdict = figure()
+    pixels = painter.paint(fig)
     description = {
         "name": figure.name,
         "caption": figure.caption,
@@ -21,7 +49,10 @@ def emit(figure: LiveFigure) -> None:
         "signature": signature(figure),
         "control_count": len(figure.controls),
         "settings": default_settings(figure),
-        "size": [int.from_bytes(png[16:20]), int.from_bytes(png[20:24])],
+        "size": [pixels.shape[1], pixels.shape[0]],
+        "gestures": list(gestures(fig, figure.controls, {})),
     }
-    picture = {"image/png": base64.b64encode(png).decode()}
-    display(picture, metadata={"live_figure": description}, raw=True)
+    light = encoded(pixels)
+    painter.use(DarkRenderer)
+    metadata = {"live_figure": description, "image/png": {"dark": encoded(painter.paint(fig))}}
+    display({"image/png": light}, metadata=metadata, raw=True)

@@ -27,6 +27,7 @@ from sphinx.util.docutils import SphinxRole
 
 HERE = Path(__file__).parent
 EVAL_ROLE = re.compile(r"\{eval\}`(\w+)`")
+PREPARE = "__import__('livebook.describe').describe.start()"
 KERNEL_ENVIRONMENT = {
     "CANORM_LITE_NO_WIDGETS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -43,7 +44,7 @@ class ChapterError(SphinxError):
 def fingerprint(root: Path) -> str:
     """A hash of everything, apart from its own cells, on which a chapter's outputs depend."""
     files = [*root.glob("canorm_lite/**/*.py"), *root.glob("book/data/**/*")]
-    files += [HERE / name for name in ("execution.py", "describe.py", "controls.py")]
+    files += [HERE / name for name in ("execution.py", "describe.py", "controls.py", "dark.py")]
     digest = hashlib.sha256()
     for path in sorted(files):
         if path.is_file() and path.suffix != ".pyc":
@@ -78,7 +79,7 @@ def execute(notebook: NotebookNode, folder: Path, timeout: int) -> list[dict[str
 
     cells = [cell for main, extras in plan for cell in (main, *extras.values())]
     runnable = nbformat.v4.new_notebook()
-    runnable.cells = cells
+    runnable.cells = [new_cell(PREPARE), *cells]
     client = NotebookClient(runnable, timeout=timeout, kernel_name="python3", coalesce_streams=True)
     # A kernel called python3 may belong to another installation; use the one building the book.
     client.km = client.create_kernel_manager()

@@ -1,6 +1,7 @@
 """Turn the output of a live figure's cell into a numbered figure: controls on the web, its
 settings in print."""
 
+import json
 from html import escape
 from pathlib import Path
 from string import Template
@@ -15,16 +16,31 @@ from sphinx.util import logging
 logger = logging.getLogger(__name__)
 TEMPLATE = Template((Path(__file__).parent / "figure.html").read_text("utf-8"))
 MANY_CONTROLS = 6
+LEAST_WIDE_RATIO = 1.4  # a taller picture has its controls beside it
 NEEDS_SCRIPT = "The controls need JavaScript. Turn it on, or run “python tasks.py lab”."
 NO_RUNTIME = (
-    "A static picture: this copy of the book was built without the Python runtime. "
-    "To move the controls, run “python tasks.py lab”."
+    "This copy of the book was built without the Python runtime. "
+    "To use the controls, run “python tasks.py lab”."
 )
 
 
-def live_figures(env: BuildEnvironment) -> dict[str, dict[str, Any]]:
-    """Every live figure's description, by name."""
-    return vars(env).setdefault("livebook_figures", {})
+def live_figures(env: BuildEnvironment) -> dict[str, str]:
+    """The page of each live figure."""
+    return vars(env).setdefault("livebook_figure_pages", {})
+
+
+def needs_by_page(env: BuildEnvironment) -> dict[str, set[str]]:
+    """The pages that run Python in the browser, with the files that each one opens."""
+    return vars(env).setdefault("livebook_needs", {})
+
+
+def page_needs(env: BuildEnvironment, docname: str) -> set[str]:
+    return needs_by_page(env).setdefault(docname, set())
+
+
+def notice(megabytes: int) -> str:
+    """What the page says until its script runs."""
+    return NEEDS_SCRIPT if megabytes else NO_RUNTIME
 
 
 class MakeFigures(SphinxTransform):
@@ -45,12 +61,13 @@ class MakeFigures(SphinxTransform):
     def replace(self, container: nodes.container, description: dict[str, Any]) -> None:
         name = description["name"]
         if other := live_figures(self.env).get(name):
-            logger.warning(f"{other['page']} has a live figure {name} too", location=container)
+            logger.warning(f"{other} has a live figure {name} too", location=container)
         book = Path(self.env.doc2path(self.env.docname)).parent.resolve()
         for file in description["files"]:
             if not ((book / file).is_file() and (book / file).resolve().is_relative_to(book)):
                 logger.warning(f"{name}: {file} is not a file under book/", location=container)
-        live_figures(self.env)[name] = {"page": self.env.docname, "files": description["files"]}
+        live_figures(self.env)[name] = self.env.docname
+        page_needs(self.env, self.env.docname).update(description["files"])
 
         image = list(container.findall(nodes.image))[-1]
         picture = nodes.image(uri=image["uri"], alt=description["alt"])
@@ -72,14 +89,17 @@ def html(markup: str) -> nodes.raw:
 
 def dress_for_web(figure: nodes.figure, anchor_is_free: bool, megabytes: int) -> None:
     live = figure["live"]
+    ratio = live["size"][0] / live["size"][1]
+    beside = live["control_count"] >= MANY_CONTROLS or ratio < LEAST_WIDE_RATIO
     before, after = TEMPLATE.substitute(
         {key: escape(live[key]) for key in ("name", "verdict", "code", "signature")},
         controls=live["controls"],
-        ratio="{} / {}".format(*live["size"]),
+        ratio=f"{ratio:.5f}",
+        gestures=escape(json.dumps(live["gestures"], separators=(",", ":"))),
         anchor=f'id="{escape(live["name"])}"' if anchor_is_free else "",
-        layout="live-beside" if live["control_count"] >= MANY_CONTROLS else "live-above",
+        layout="live-beside" if beside else "live-above",
         megabytes=megabytes,
-        notice=NEEDS_SCRIPT if megabytes else NO_RUNTIME,
+        notice=notice(megabytes),
     ).split("<!-- picture -->")
     figure[0].replace_self([html(before), figure[0].deepcopy(), html(after)])
 
@@ -104,8 +124,9 @@ def dress_figures(app: Sphinx, doctree: nodes.document, docname: str) -> None:
 
 
 def forget_page(app: Sphinx, env: BuildEnvironment, docname: str) -> None:
-    for name, figure in list(live_figures(env).items()):
-        if figure["page"] == docname:
+    needs_by_page(env).pop(docname, None)
+    for name, page in list(live_figures(env).items()):
+        if page == docname:
             del live_figures(env)[name]
 
 

@@ -44,7 +44,7 @@ def configure(app: Sphinx, config: Config) -> None:
 def finish_page(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
-    if 'class="live-figure' in context.get("body", ""):
+    if re.search('class="live-(figure|exercise)', context.get("body", "")):
         app.add_js_file("live/boot.js", loading_method="defer")
 
     for pattern, replacement in REPAIRS.items():

@@ -1,24 +1,23 @@
-"""Put what the browser needs to run live figures in the site's `_live` folder."""
+"""Put what the browser needs to run live figures and exercises in the site's `_live` folder."""
 
 import json
 import os
 import shutil
-import zipfile
 from pathlib import Path
 
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
-from .bytecode import PACKAGES, STDLIB, NotCompiled, precompile
+from . import bundles
+from .bytecode import NotCompiled, precompile
 from .download import Unavailable, fill_cache
-from .figures import live_figures
+from .figures import needs_by_page
 
 logger = logging.getLogger(__name__)
 HERE = Path(__file__).parent
 PINS = json.loads((HERE / "pyodide.json").read_text("utf-8"))
-FOLDER = f"pyodide-{PINS['version']}"
-OFFICIAL_STDLIB = "python_stdlib.zip"
+WORKER_FILES = ("controls.py", "dark.py", "session.py")
 
 
 def cache_folder(app: Sphinx) -> Path:
@@ -37,42 +36,36 @@ def obtain(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
     except Unavailable as error:
         vars(env).update(livebook_megabytes=0, livebook_problem=str(error))
     else:
-        files = files_to_serve(cache)
-        size = sum(file.stat().st_size for file in files)
-        vars(env).update(
-            livebook_files=files, livebook_megabytes=round(size / 1e6), livebook_problem=""
-        )
+        folder = bundles_to_serve(cache)
+        first = [file for name, file in bundles.manifest(folder).items() if name != "rest"]
+        megabytes = round(sum(int(file["size"]) for file in first) / 1e6)
+        vars(env).update(livebook_bundles=folder, livebook_megabytes=megabytes, livebook_problem="")
     return []
 
 
-def files_to_serve(cache: Path) -> list[Path]:
-    """The official files, with their bytecode if it can be made."""
-    official = [cache / name for name in PINS["sha256"]]
+def bundles_to_serve(cache: Path) -> Path:
+    """The official files, trimmed, and with their bytecode if it can be made."""
     try:
-        folder = precompile(cache, PINS)
+        bytecode = precompile(cache, PINS)
     except NotCompiled as error:
         logger.info(f"Live figures will be slower to start ({error}).", color="yellow")
-        return official
-    kept = [file for file in official if file.name != OFFICIAL_STDLIB]
-    return [*kept, folder / STDLIB, folder / PACKAGES]
+        bytecode = None
+    return bundles.bundled(cache, [n for n in PINS["sha256"] if n.endswith(".whl")], bytecode)
 
 
 def pages_to_rewrite(app: Sphinx, env: BuildEnvironment) -> list[str]:
-    """Live figures say whether the runtime is there, which can change from build to build."""
-    return sorted({figure["page"] for figure in live_figures(env).values()})
+    """These pages say whether the runtime is there, which can change from build to build."""
+    return sorted(needs_by_page(env))
 
 
-def write_sources(app: Sphinx, target: Path) -> None:
-    """One archive with the package, the worker's Python and the files that figures open."""
-    package = Path(app.srcdir, "canorm_lite")
-    files = {file for figure in live_figures(app.env).values() for file in figure["files"]}
-    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in sorted(package.rglob("*.py")):
-            archive.write(path, path.relative_to(package.parent))
-        for name in ("controls.py", "session.py"):
-            archive.write(HERE / name, f"livebook/{name}")
-        for file in sorted(files):
-            archive.write(Path(app.srcdir, "book", file), file)
+def sources(app: Sphinx) -> bytes:
+    """One archive with the package, the worker's Python and the files that pages open."""
+    root = Path(app.srcdir)
+    paths = {path.relative_to(root).as_posix(): path for path in root.glob("canorm_lite/**/*.py")}
+    paths |= {f"livebook/{name}": HERE / name for name in WORKER_FILES}
+    for files in needs_by_page(app.env).values():
+        paths |= {file: root / "book" / file for file in files}
+    return bundles.pack({name: path.read_bytes() for name, path in paths.items()})
 
 
 def publish(app: Sphinx, error: Exception | None) -> None:
@@ -89,19 +82,9 @@ def publish(app: Sphinx, error: Exception | None) -> None:
             color="yellow",
         )
         return
-    (target / FOLDER).mkdir(parents=True)
-    sizes = {}
-    for file in vars(app.env)["livebook_files"]:
-        shutil.copy2(file, target / FOLDER)
-        sizes[file.name] = file.stat().st_size
-    write_sources(app, target / "sources.zip")
-    manifest = {
-        "folder": FOLDER,
-        "info": PINS["info"],
-        "sizes": sizes,
-        "stdlib": STDLIB if STDLIB in sizes else OFFICIAL_STDLIB,
-        "packages": [name for name in sizes if name.endswith(".whl") or name == PACKAGES],
-    }
+    shutil.copytree(vars(app.env)["livebook_bundles"], target)
+    bundles.write(target, "sources", sources(app))
+    manifest = {"info": PINS["info"], "bundles": bundles.manifest(target)}
     (target / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
 
 

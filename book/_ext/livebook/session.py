@@ -1,97 +1,151 @@
-"""Runs in the browser's worker: executes a live figure's source and draws it."""
+"""Runs in the browser's worker: draws a live figure, or runs and checks an exercise."""
 
-import base64
+import ast
 import io
 import json
 import linecache
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
 from functools import lru_cache
 from typing import Any
 
-from pyodide.ffi import can_run_sync, run_sync
+import numpy as np
+from pyodide.ffi import can_run_sync, run_sync, to_js
 
 import canorm_lite as ca
+from canorm_lite import plots
 from canorm_lite.live import LiveFigure
+from canorm_lite.live._painter import Painter
+from canorm_lite.live._run import Frame, Run, Superseded
 
 from .controls import controls_html, parse, signature
+from .dark import DarkRenderer
 
-FILENAME = "<figure>"
+FILENAME = "<code>"
 OUTPUT_LIMIT = 10_000
-SECONDS_BETWEEN_PAUSES = 0.03
+SECONDS_BETWEEN_PAUSES = 0.01
 SECONDS_BETWEEN_REPORTS = 0.25  # a report verifies the gap, which takes time
 
 
-class Abandoned(BaseException):
-    """The page no longer wants this result. `except Exception` in a figure cannot swallow it."""
+class Job(io.TextIOBase):
+    """One request from the page, done in stages. What it prints goes to the page at once.
 
+    `page` is the worker's side: `post(json, pixels)` sends a message, and `wish` is "continue",
+    "give way" or "stop". The worker reads its messages between stages, and also in the middle of a
+    solve while we wait for `page.pause()`, in browsers that can suspend WebAssembly.
+    """
 
-class ShortOutput(io.StringIO):
-    """Keeps only the start of what is printed, so that an endless loop cannot fill the memory."""
+    def __init__(self, request: str, page: Any) -> None:
+        self.request, self.page = json.loads(request), page
+        self.stages = (draw_figure if self.request["kind"] == "figure" else do_exercise)(self)
+        self.printed = 0
+        self.last_pause = self.last_report = time.monotonic()
+
+    def advance(self) -> bool:
+        """Do one stage, and say whether another follows."""
+        try:
+            with redirect_stdout(self), redirect_stderr(self), ca.watch(self.between_steps):
+                return next(self.stages, False)
+        except Superseded:
+            pass
+        except BaseException as error:  # even sys.exit() in the reader's code is only a message
+            self.post("error", **explain(error))
+        return False
+
+    def post(self, type: str, pixels: np.ndarray | None = None, **content: Any) -> None:
+        message = {"type": type, **content}
+        if pixels is not None:
+            message |= {"width": pixels.shape[1], "dark": self.request["dark"]}
+        self.page.post(json.dumps(message), None if pixels is None else to_js(pixels.ravel().data))
 
     def write(self, text: str) -> int:
-        super().write(text[: max(OUTPUT_LIMIT - self.tell(), 0)])
+        if (room := OUTPUT_LIMIT - self.printed) > 0:  # an endless loop must not flood the page
+            self.printed += len(text) or 1
+            self.post("output", text=text if len(text) < room else f"{text[:room]}\n[and more]\n")
         return len(text)
 
+    def between_steps(self, step: ca.Step) -> None:
+        if time.monotonic() - self.last_report > SECONDS_BETWEEN_REPORTS:
+            self.post("step", iteration=int(step.iteration), gap=min(float(step.gap), 1e9))
+            self.last_report = time.monotonic()
+        if time.monotonic() - self.last_pause > SECONDS_BETWEEN_PAUSES and can_run_sync():
+            run_sync(self.page.pause())
+            self.last_pause = time.monotonic()
+        if self.page.wish == "stop":
+            raise Superseded
 
-@lru_cache(maxsize=16)
-def define(code: str) -> LiveFigure:
-    namespace: dict[str, Any] = {"__name__": "__main__"}
-    exec(compile(code, FILENAME, "exec"), namespace)
-    figures = [value for value in namespace.values() if isinstance(value, LiveFigure)]
+    def renderer(self) -> Any:
+        return DarkRenderer if self.request["dark"] else None
+
+
+def execute(code: str, names: dict[str, Any]) -> Any:
+    """Run code as a notebook's cell: the result is its last expression, if it ends with one."""
+    linecache.cache[FILENAME] = (0, None, code.splitlines(keepends=True), FILENAME)
+    tree = ast.parse(code, FILENAME)
+    last = tree.body.pop() if tree.body and isinstance(tree.body[-1], ast.Expr) else None
+    exec(compile(tree, FILENAME, "exec"), names)
+    if isinstance(last, ast.Expr):
+        return eval(compile(ast.Expression(last.value), FILENAME, "eval"), names)
+    return None
+
+
+@lru_cache(maxsize=4)
+def define(code: str, edition: int) -> tuple[LiveFigure, Painter]:
+    """Each press of Run is a new edition, so that the whole cell runs again."""
+    names: dict[str, Any] = {"__name__": "__main__"}
+    execute(code, names)
+    figures = [value for value in names.values() if isinstance(value, LiveFigure)]
     if not figures:
         raise ValueError("The code must define a function under @live.figure(...).")
-    return figures[-1]
+    return figures[-1], Painter()
 
 
-def explain(error: BaseException) -> dict[str, str]:
-    """A sentence for the verdict, and the lines of the figure's own code that led to the error."""
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == FILENAME]
-    lines = [f"Line {frame.lineno}: {frame.line}\n" for frame in frames[-5:]]
-    sentence = f"{type(error).__name__}: {error}"
+def draw_figure(job: Job) -> Iterator[bool]:
+    code, settings = job.request["code"], {}
+    figure, painter = define(code, job.request["edition"])
+    linecache.cache[FILENAME] = (0, None, code.splitlines(keepends=True), FILENAME)
+    painter.use(job.renderer())
+    if signature(figure) == job.request["signature"]:
+        settings = {k: parse(c, job.request["settings"][k]) for k, c in figure.controls.items()}
+    else:  # the reader has edited the controls, so start from their new defaults
+        job.post("controls", markup=controls_html(figure), signature=signature(figure))
+
+    def show(frame: Frame) -> None:
+        job.post("frame", frame.pixels, verdict=frame.verdict, gestures=frame.gestures)
+
+    run = Run(figure, settings, painter, show, lambda: job.page.wish != "continue")
+    while run.advance():
+        yield True
+
+
+def do_exercise(job: Job) -> Iterator[bool]:
+    names: dict[str, Any] = {"__name__": "__main__", "np": np, "ca": ca, "plots": plots}
+    result = execute(job.request["code"], names)
+    if hasattr(result, "savefig"):
+        job.post("frame", Painter(job.renderer()).paint(result))
+    elif result is not None:
+        print(repr(result))
+    if check := job.request.get("check"):
+        yield True
+        exec(compile(check, "<check>", "exec"), names)
+        job.post("passed")
+
+
+def explain(error: BaseException) -> dict[str, Any]:
+    """A sentence for the verdict, and the lines of the reader's own code that led to the error."""
+    stack = traceback.extract_tb(error.__traceback__)
+    lines = [f"Line {f.lineno}: {f.line}\n" for f in stack if f.filename == FILENAME][-5:]
+    sentence = f"{type(error).__name__}: {error}".removesuffix(": ")
     if isinstance(error, SyntaxError):
         lines.append(f"Line {error.lineno}: {(error.text or '').strip()}\n")
         sentence = f"SyntaxError in line {error.lineno}: {error.msg}"
-    expected = isinstance(error, ValueError | ca.ConvergenceError) and str(error)
-    return {"error": (expected or sentence)[:500], "trace": "".join(lines) + sentence[:2000]}
-
-
-def run(request: str, report: Callable[[int, float], None], is_abandoned: Callable[[], Any]) -> str:
-    """Draw one figure. The request and the reply are JSON.
-
-    `is_abandoned` returns a promise. Waiting for it lets the worker read its messages in the
-    middle of a solve, in browsers that can suspend WebAssembly.
-    """
-    job = json.loads(request)
-    reply: dict[str, Any] = {}
-    output = ShortOutput()
-    last_pause = last_report = time.monotonic()
-
-    def after_iteration(step: Any) -> None:
-        nonlocal last_pause, last_report
-        if time.monotonic() - last_report > SECONDS_BETWEEN_REPORTS:
-            report(int(step.iteration), float(step.gap))
-            last_report = time.monotonic()
-        if time.monotonic() - last_pause > SECONDS_BETWEEN_PAUSES:
-            if can_run_sync() and run_sync(is_abandoned()):
-                raise Abandoned
-            last_pause = time.monotonic()
-
-    linecache.cache[FILENAME] = (0, None, job["code"].splitlines(keepends=True), FILENAME)
-    try:
-        with redirect_stdout(output), redirect_stderr(output), ca.watch(after_iteration):
-            figure = define(job["code"])
-            settings = {}
-            if signature(figure) == job["signature"]:
-                settings = {k: parse(c, job["settings"][k]) for k, c in figure.controls.items()}
-            else:  # the reader has edited the controls, so start from their new defaults
-                reply |= {"controls": controls_html(figure), "signature": signature(figure)}
-            png, reply["verdict"] = figure.render(**settings)
-            reply["png"] = base64.b64encode(png).decode()
-    except Abandoned:
-        pass
-    except BaseException as error:  # even sys.exit() in the reader's code is only a message
-        reply |= explain(error)
-    return json.dumps(reply | {"output": output.getvalue()})
+    expected = isinstance(error, ValueError | AssertionError | ca.ConvergenceError) and str(error)
+    return {
+        "kind": type(error).__name__,
+        "error": (expected or sentence)[:500],
+        "trace": "".join(lines) + sentence[:2000],
+        # A module, a file or (as FreeType reports it) a font may be among those loaded on demand.
+        "lacking": isinstance(error, ImportError | OSError) or type(error) is RuntimeError,
+    }

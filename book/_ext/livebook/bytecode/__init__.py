@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 HERE = Path(__file__).parent
-STDLIB, PACKAGES = "stdlib-bytecode.zip", "packages-bytecode.zip"
+STDLIB, PACKAGES = "stdlib.zip", "packages.zip"
 
 
 class NotCompiled(Exception):

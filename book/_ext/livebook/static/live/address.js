@@ -11,7 +11,7 @@ export function settingsInAddress(figure) {
 export function writeAddress(figure, settings) {
   const url = new URL(location.href);
   for (const name of settingsInAddress(figure).keys()) url.searchParams.delete(`${figure}.${name}`);
-  for (const [name, value] of Object.entries(settings)) url.searchParams.set(`${figure}.${name}`, value);
+  for (const [name, value] of Object.entries(settings)) if (value) url.searchParams.set(`${figure}.${name}`, value);
   if (Object.keys(settings).length) url.hash = figure;
   history.replaceState(history.state, "", url);
   return url.href;

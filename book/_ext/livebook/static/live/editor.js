@@ -1,19 +1,17 @@
-// "Edit the code": a text area with the figure's source, and a place for what it prints.
+// A box of Python code, and a place for what it prints.
+// The text area always holds the code. CodeMirror takes its place on the screen once it has loaded.
 
 export class Editor {
-  constructor(element, onRun) {
-    this.element = element;
+  constructor(element, { onRun, onChange = () => {} }) {
+    Object.assign(this, { element, onRun, onChange });
     this.area = element.querySelector("textarea");
     this.output = element.querySelector(".live-output");
     this.original = this.area.defaultValue;
+    this.area.addEventListener("input", onChange);
     this.area.addEventListener("keydown", (event) => {
-      if (event.key !== "Enter" || event.isComposing) return;
-      if (event.ctrlKey || event.metaKey) {
-        event.preventDefault();
-        onRun();
-      } else {
-        this.keepIndentation(event);
-      }
+      if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+      event.preventDefault();
+      onRun();
     });
   }
 
@@ -21,24 +19,39 @@ export class Editor {
     return this.area.value;
   }
 
-  toggle(button) {
-    this.element.hidden = !this.element.hidden;
-    button.setAttribute("aria-expanded", String(!this.element.hidden));
+  // In CodeMirror this is an edit like any other, so Ctrl+Z undoes it.
+  set code(text) {
+    this.area.value = text;
+    this.view?.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert: text } });
   }
 
-  restore() {
-    this.area.value = this.original;
+  async upgrade() {
+    const library = await import("./vendor/codemirror.js").catch(() => null); // or the text area stays
+    if (!library || this.view) return;
+    const focused = document.activeElement === this.area;
+    this.view = library.createEditor({
+      text: this.code,
+      label: this.area.getAttribute("aria-label"),
+      onRun: this.onRun,
+      onChange: (text) => {
+        this.area.value = text;
+        this.onChange();
+      },
+    });
+    this.view.dispatch({ selection: { anchor: focused ? this.area.selectionStart : 0 } });
+    this.area.before(this.view.dom);
+    this.area.hidden = true;
+    if (focused) this.view.focus();
+  }
+
+  clearOutput() {
+    this.output.textContent = "";
+    this.output.hidden = true;
   }
 
   print(text) {
-    this.output.textContent = text;
-    this.output.hidden = !text;
-  }
-
-  keepIndentation(event) {
-    const line = this.area.value.slice(0, this.area.selectionStart).split("\n").at(-1);
-    const indentation = line.match(/^ */)[0] + (line.endsWith(":") ? "    " : "");
-    // execCommand is the only way to insert text that the browser's undo knows about.
-    if (document.execCommand("insertText", false, `\n${indentation}`)) event.preventDefault();
+    if (!text) return;
+    this.output.append(text);
+    this.output.hidden = false;
   }
 }

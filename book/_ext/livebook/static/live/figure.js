@@ -1,49 +1,70 @@
-// One live figure: connects its controls, buttons and editor to the worker, and shows its state.
+// One live figure: connects its controls, picture, buttons and editor to the worker.
 
 import { settingsInAddress, writeAddress } from "./address.js";
+import { runtimeIsKept } from "./bundles.js";
 import { Controls } from "./controls.js";
+import { isDark, loadingInWords, whenNear } from "./display.js";
 import { Editor } from "./editor.js";
+import { Gestures } from "./gestures.js";
+import { Picture } from "./picture.js";
 import { cancel, submit } from "./scheduler.js";
 
 const BUTTON = { static: "Start", loading: "Stop", solving: "Stop", ready: "Rerun", error: "Rerun" };
 const DIGITS_OF_A_SOLVE = 9;
+const ADDRESS_DELAY_MS = 350; // Safari allows 100 changes in 30 seconds
 
 export class LiveFigure {
   constructor(element) {
     const part = (selector) => element.querySelector(selector);
     this.element = element;
     this.name = element.dataset.name;
-    this.picture = part("img");
-    this.verdict = part(".live-verdict");
     this.note = part(".live-note");
-    this.progress = part("progress");
-    this.button = part("[data-action=start]");
-    this.controls = new Controls(part("form"), () => this.solve());
-    this.editor = new Editor(part(".live-editor"), () => this.runCode());
+    this.button = part(".live-bar [data-action=start]");
+    this.picture = new Picture(element);
+    this.controls = new Controls(part("form"), () => this.moved());
+    this.gestures = new Gestures(part(".live-gestures"), this.controls);
+    this.editor = new Editor(part(".live-editor"), { onRun: () => this.runCode() });
     this.code = this.editor.original;
-    this.started = false;
+    this.edition = 0;
     this.remark = "";
+    this.shown = { settings: this.controls.defaults(), edition: 0 }; // what the picture belongs to
+    this.gestures.update(JSON.parse(part(".live-gestures").dataset.gestures), this.shown.settings);
 
     const actions = {
       start: () => (this.busy ? this.stop() : this.solve()),
       reset: () => this.reset(),
       link: () => this.copyLink(),
-      edit: (button) => this.editor.toggle(button),
+      edit: (button) => this.toggleEditor(button),
       run: () => this.runCode(),
       stop: () => this.busy && this.stop(),
       restore: () => {
-        this.editor.restore();
+        this.editor.code = this.editor.original;
         this.runCode();
       },
     };
     element.addEventListener("click", ({ target }) => actions[target.dataset.action]?.(target));
-    this.say(`Move a control to run this in your browser (a ${element.dataset.megabytes} MB download).`);
+    new MutationObserver(() => this.followTheme()).observe(document.documentElement, { attributeFilter: ["data-theme"] });
+    this.invite(`it runs in your browser (a ${element.dataset.megabytes} MB download)`);
     this.followAddress();
-    if (!this.started && this.controls.touched()) this.solve(); // moved before this script arrived
+    if (!this.started && this.isStale()) this.solve(); // moved before this script arrived
+    whenNear(element, () => this.rehearse());
   }
 
   get busy() {
     return ["loading", "solving"].includes(this.element.dataset.state);
+  }
+
+  invite(how) {
+    const gesture = this.element.querySelector(".live-handle") ? ", or drag the ring" : this.gestures.parts.length ? ", or click a sample" : "";
+    this.invitation = `Move a control${gesture}: ${how}.`;
+    this.say(this.invitation);
+  }
+
+  // A reader who has Python already need not wait for it again. The figure runs once, unseen.
+  async rehearse() {
+    if (!(await runtimeIsKept()) || this.started) return;
+    if (this.note.textContent === this.invitation) this.invite("it runs in your browser");
+    submit({ receive() {} }, this.request());
   }
 
   followAddress() {
@@ -54,29 +75,62 @@ export class LiveFigure {
     else if (refused) this.say(remark);
   }
 
+  // A picture keeps its colours while the page is printed, which live.css sees to.
+  followTheme() {
+    setTimeout(() => {
+      const wanted = this.busy || this.element.dataset.state === "ready";
+      if (wanted && this.latest.dark !== isDark() && !matchMedia("print").matches) this.solve(this.remark);
+    });
+  }
+
+  moved() {
+    this.solve();
+    this.addressTimer ??= setTimeout(() => {
+      this.addressTimer = null;
+      if (settingsInAddress(this.name).size) writeAddress(this.name, this.controls.values());
+    }, ADDRESS_DELAY_MS);
+  }
+
+  request() {
+    const { code, edition } = this;
+    const { signature } = this.element.dataset;
+    return { kind: "figure", code, edition, signature, settings: this.controls.values(), dark: isDark() };
+  }
+
   solve(remark = "") {
     this.started = true;
     this.remark = remark;
-    this.element.toggleAttribute("data-stale", true);
     this.began = performance.now();
-    submit(this, { code: this.code, settings: this.controls.values(), signature: this.element.dataset.signature });
+    this.latest = this.request();
+    this.gestures.follow();
+    submit(this, this.latest);
   }
 
   runCode() {
     this.code = this.editor.code;
+    this.edition++;
     this.solve();
   }
 
   stop() {
     cancel(this);
-    this.setState("static", 0);
-    this.say("Stopped. The picture and its verdict are from before.", { aloud: true });
+    this.setState("static", "Stopped.");
+    this.say("Stopped.", { aloud: true });
   }
 
   reset() {
     this.controls.reset();
     writeAddress(this.name, {});
     if (this.started) this.solve();
+  }
+
+  toggleEditor(button) {
+    const open = this.element.toggleAttribute("data-editing");
+    this.editor.element.hidden = !open;
+    button.setAttribute("aria-expanded", String(open));
+    if (!open) return;
+    this.editor.upgrade();
+    this.picture.box.scrollIntoView({ block: "start", behavior: "instant" });
   }
 
   async copyLink() {
@@ -91,50 +145,75 @@ export class LiveFigure {
     this.say(message, { aloud: true });
   }
 
-  setState(state, progress) {
-    this.element.dataset.state = state;
-    this.button.textContent = BUTTON[state];
-    this.progress.value = progress;
-  }
-
   say(text, { aloud = false } = {}) {
     this.note.setAttribute("aria-live", aloud ? "polite" : "off");
     this.note.textContent = text;
   }
 
-  showLoading({ fraction }) {
-    const total = this.element.dataset.megabytes;
-    const aloud = this.element.dataset.state !== "loading";
-    this.setState("loading", 0.8 * fraction);
-    const done = Math.floor(fraction * total);
-    this.say(fraction < 1 ? `Loading Python: ${done} of ${total} MB…` : `Loaded ${total} MB. Starting Python…`, { aloud });
+  // In words, what the picture belongs to if that is not the present code and settings.
+  isStale() {
+    if (this.shown.edition !== this.edition) return "earlier code";
+    return this.controls.difference(this.shown.settings);
   }
 
-  showSolving({ queued, iteration, gap } = {}) {
-    if (this.element.dataset.state === "loading") this.began = performance.now();
-    const digits = gap > 0 ? Math.min(Math.max(-Math.log10(gap), 0), DIGITS_OF_A_SOLVE) : 0;
-    this.setState("solving", Math.max(digits / DIGITS_OF_A_SOLVE, 0.03));
-    if (queued) this.say("Waiting for another figure on this page…");
-    else if (iteration === undefined) this.say("Solving…");
-    else this.say(`Solving: iteration ${iteration}, duality gap ${gap.toExponential(0)}…`);
+  setState(state, news, options) {
+    const stale = this.isStale();
+    this.element.dataset.state = state;
+    this.element.toggleAttribute("data-stale", Boolean(stale));
+    this.button.textContent = BUTTON[state];
+    this.picture.verdict.ariaBusy = String(this.busy);
+    this.picture.label([news, stale && `Picture for ${stale}.`].filter(Boolean).join("\n"), options);
   }
 
-  showResult({ png, verdict, error, trace = "", output = "", controls, signature }) {
-    if (controls !== undefined) {
-      this.controls.replace(controls);
-      this.element.dataset.signature = signature;
+  receive(message, request) {
+    switch (message.type) {
+      case "loading":
+        this.say(loadingInWords(message), { aloud: this.element.dataset.state !== "loading" });
+        return this.setState("loading", loadingInWords(message), { progress: (0.85 * message.loaded) / message.total || 0 });
+      case "queued":
+        return this.solving(message.behindOther ? "Waiting for other code on this page…" : "Solving…");
+      case "begun":
+        if (this.element.dataset.state === "loading") this.began = performance.now();
+        this.editor.clearOutput();
+        return this.solving("Solving…");
+      case "step": {
+        const { iteration, gap } = message;
+        const digits = gap > 0 ? Math.min(Math.max(-Math.log10(gap), 0), DIGITS_OF_A_SOLVE) : 0;
+        return this.solving(`Solving: iteration ${iteration}, duality gap ${gap.toExponential(0)}…`, digits / DIGITS_OF_A_SOLVE);
+      }
+      case "output":
+        return this.editor.print(message.text);
+      case "controls":
+        this.gestures.update([]);
+        this.controls.replace(message.markup);
+        this.element.dataset.signature = message.signature;
+        return (request.settings = this.controls.values());
+      case "frame":
+        this.shown = request;
+        this.picture.show(message);
+        this.gestures.update(message.gestures, request.settings);
+        return this.solving("Solving…");
+      case "done":
+        return this.finish(message.failure);
     }
-    if (png) {
-      this.picture.src = `data:image/png;base64,${png}`;
-      this.element.removeAttribute("data-stale");
+  }
+
+  solving(note, progress) {
+    this.say(note);
+    this.setState("solving", this.isStale() ? "" : "Solving…", { progress });
+  }
+
+  finish(failure) {
+    if (failure) {
+      this.picture.state(failure.error);
+      this.editor.print(failure.trace);
+      this.setState("error", failure.retry ? failure.error : "No result.", { retry: failure.retry });
+      this.say("");
+    } else {
+      const seconds = ((performance.now() - this.began) / 1000).toFixed(2);
+      const who = this.code === this.editor.original ? "Computed" : "Your code ran";
+      this.setState("ready");
+      this.say(this.remark || `${who} in your browser in ${seconds} s.`);
     }
-    // The verdict's box may grow, but never shrinks back.
-    this.verdict.style.minHeight = `${this.verdict.getBoundingClientRect().height}px`;
-    this.verdict.textContent = error ?? verdict;
-    this.editor.print(output + trace);
-    this.setState(png ? "ready" : "error", 0);
-    const seconds = ((performance.now() - this.began) / 1000).toFixed(1);
-    const who = this.code === this.editor.original ? "Computed" : "Your code ran";
-    this.say(this.remark || (png ? `${who} in your browser in ${seconds} s.` : "The picture is from before."));
   }
 }

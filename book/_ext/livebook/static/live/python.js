@@ -1,71 +1,67 @@
-// Loads Pyodide, NumPy, matplotlib and canorm_lite from the site's _live folder.
+// Starts Pyodide, with NumPy, matplotlib and canorm_lite, from the site's bundles.
 
-const LIVE = new URL("../../_live/", import.meta.url);
-const plainFetch = globalThis.fetch.bind(globalThis);
+import { readBundles, readManifest } from "./bundles.js";
 
-async function get(url, options) {
-  const response = await plainFetch(url, options);
-  if (!response.ok) throw new Error(`${response.status} for ${String(url).split("/").at(-1)}`);
-  return response;
-}
-
-// A fetch that tells onBytes as the body arrives.
-function countingFetch(onBytes) {
-  return async (url, options) => {
-    const response = await get(url, options);
-    const counter = new TransformStream({
-      transform(chunk, stream) {
-        onBytes(chunk.length);
-        stream.enqueue(chunk);
-      },
-    });
-    const type = String(url).endsWith(".wasm") ? "application/wasm" : "application/octet-stream";
-    return new Response(response.body.pipeThrough(counter), { headers: { "Content-Type": type } });
-  };
-}
-
-export async function loadPython(onProgress) {
-  const fresh = { cache: "no-cache" };
-  const manifest = await get(new URL("manifest.json", LIVE), fresh);
-  const { folder, info, sizes, stdlib, packages } = await manifest.json();
-  const base = new URL(`${folder}/`, LIVE);
-  const fetched = Object.keys(sizes).filter((name) => !name.endsWith(".mjs"));
-  const total = fetched.reduce((sum, name) => sum + sizes[name], 0);
-
-  // Pyodide fetches its own files, so the worker's fetch is where to count them. It only logs
-  // their failures and then waits for ever, so those are caught here too.
-  let loaded = 0;
-  let giveUp;
-  const failure = new Promise((_, reject) => (giveUp = reject));
-  const fetchCounted = countingFetch((bytes) => onProgress({ fraction: (loaded += bytes) / total }));
-  globalThis.fetch = (url, options) => fetchCounted(url, options).catch(giveUp);
-
-  const bytesOf = async (response) => (await response).arrayBuffer();
-  const stdLibURL = new URL(stdlib, base).href;
-  const [python, sources, ...archives] = await Promise.race([
-    failure,
-    Promise.all([
-      import(new URL("pyodide.mjs", base)).then(({ loadPyodide }) =>
-        loadPyodide({ indexURL: base.href, stdLibURL, lockFileContents: { info, packages: {} } }),
-      ),
-      bytesOf(get(new URL("sources.zip", LIVE), fresh)),
-      ...packages.map((name) => bytesOf(fetchCounted(new URL(name, base)))),
-    ]),
-  ]);
-  globalThis.fetch = plainFetch;
-
-  // Unpacking, unlike loadPackage, compiles only the extension modules that are imported.
-  const extractDir = python.runPython("import site; site.getsitepackages()[0]");
-  for (const archive of archives) python.unpackArchive(archive, "zip", { extractDir });
-  python.unpackArchive(sources, "zip");
-  python.runPython(`
+const NOWHERE = "https://bundles.invalid/"; // where Pyodide looks for its files: see `serve`
+const IMPORTS = `
 import gc, os, sys
 os.environ["MPLBACKEND"] = "agg"
 sys.dont_write_bytecode = True
 gc.disable()  # Imports make many objects and little garbage.
-import canorm_lite.plots, matplotlib.backends.backend_agg
+import livebook.session
 gc.freeze()
 gc.enable()
-`);
-  return python;
+`;
+
+const importModule = async (bytes) => import(URL.createObjectURL(new Blob([await bytes], { type: "text/javascript" })));
+
+// Pyodide fetches two files itself, and waits for ever if that fails. So it gets them from memory.
+function serve(files) {
+  const plainFetch = globalThis.fetch.bind(globalThis);
+  globalThis.fetch = async (url, options) => {
+    if (!String(url).startsWith(NOWHERE)) return plainFetch(url, options);
+    const bytes = await files[String(url).slice(NOWHERE.length)];
+    return new Response(bytes, { headers: { "Content-Type": "application/wasm" } });
+  };
+}
+
+async function startPyodide(files, info) {
+  const [{ loadPyodide }, { default: createPyodideModule }] = await Promise.all([
+    importModule(files["pyodide.mjs"]),
+    importModule(files["pyodide.asm.mjs"]),
+  ]);
+  serve(files);
+  const lockFileContents = { info, packages: {} };
+  return loadPyodide({ indexURL: NOWHERE, stdLibURL: `${NOWHERE}stdlib`, createPyodideModule, lockFileContents });
+}
+
+// Returns Pyodide, and a function that adds the rest of the library if it is not there yet.
+export async function loadPython(onProgress) {
+  const manifest = await readManifest();
+  const first = Object.keys(manifest.bundles).filter((name) => name !== "rest");
+  const files = await readBundles(manifest, first, onProgress);
+  const [python] = await Promise.all([startPyodide(files, manifest.info), ...Object.values(files)]);
+
+  // Unpacking, unlike loadPackage, compiles only the extension modules that are imported.
+  const extractDir = python.runPython("import site; site.getsitepackages()[0]");
+  python.unpackArchive(await files.packages, "zip", { extractDir });
+  python.unpackArchive(await files.sources, "zip");
+  for (const name of first) delete files[name];
+
+  let complete = false;
+  async function addTheRest() {
+    if (complete) return false;
+    const { rest } = await readBundles(manifest, ["rest"], onProgress);
+    python.unpackArchive(await rest, "zip", { extractDir });
+    python.runPython("import importlib; importlib.invalidate_caches()");
+    return (complete = true);
+  }
+
+  try {
+    python.runPython(IMPORTS);
+  } catch {
+    await addTheRest(); // the package has come to import something that collect.py does not
+    python.runPython(IMPORTS);
+  }
+  return { python, addTheRest };
 }

@@ -1,37 +1,46 @@
-// The page's one worker, and whose turn it is. A figure has at most one job, its latest.
+// The page's one worker, and whose turn it is. A client has at most one job waiting, its latest.
 //
-// A job that is no longer wanted is asked to give up, which a solve does between iterations.
-// If it does not (an endless loop, or a browser that cannot suspend WebAssembly), the worker is
-// ended, and the next job starts a new one.
+// A client is a figure or an exercise. It hears of its job through `receive(message, request)`:
+// the worker's messages, and "queued" while another job runs.
+//
+// A job that has a successor is asked to give way, which it does once it has shown a picture. One
+// that is cancelled is asked to stop. If it does neither in time (an endless loop, or a browser
+// that cannot suspend WebAssembly), the worker is ended, and the next job starts a new one.
 
 const STOP_PATIENCE_MS = 1500;
 const LEAST_PATIENCE_MS = 4000;
 
-const waiting = new Map(); // figure -> job, in order of arrival
+const waiting = new Map(); // client -> request, in order of arrival
 let worker = null;
-let running = null; // { figure, wanted, deadline }
+let running = null; // { client, request, cancelled, deadline }
 let bootedIn = null; // milliseconds; null until the worker is ready
 let loading = null; // the latest report on loading
 
-export function submit(figure, job) {
-  waiting.set(figure, job);
-  // Waiting longer than a restart takes would be a loss.
-  if (running?.figure === figure) abandon(Math.max(bootedIn, LEAST_PATIENCE_MS));
+export function submit(client, request) {
+  waiting.set(client, request);
+  if (running?.client === client && !running.cancelled) {
+    // Waiting longer than a restart takes would be a loss.
+    if (request.edition === running.request.edition) ask("give way", Math.max(bootedIn, LEAST_PATIENCE_MS));
+    else stopRunning();
+  }
   advance();
 }
 
-export function cancel(figure) {
-  waiting.delete(figure);
-  if (running?.figure === figure) {
-    clearTimeout(running.deadline);
-    running.deadline = null;
-    abandon(STOP_PATIENCE_MS);
-  }
+export function cancel(client) {
+  waiting.delete(client);
+  if (running?.client === client && !running.cancelled) stopRunning();
+  if (worker && bootedIn === null && !waiting.size) endWorker(); // which ends the download
 }
 
-function abandon(patience) {
-  running.wanted = false;
-  worker.postMessage({ type: "abandon" });
+function stopRunning() {
+  running.cancelled = true;
+  clearTimeout(running.deadline);
+  running.deadline = null;
+  ask("stop", STOP_PATIENCE_MS);
+}
+
+function ask(wish, patience) {
+  worker.postMessage({ wish });
   running.deadline ??= setTimeout(() => {
     endWorker();
     advance();
@@ -41,37 +50,37 @@ function abandon(patience) {
 function advance() {
   if (!waiting.size) return;
   if (!worker) startWorker();
-  if (bootedIn === null) {
-    for (const figure of waiting.keys()) figure.showLoading(loading);
-    return;
+  if (bootedIn !== null && !running) {
+    const [[client, request]] = waiting;
+    waiting.delete(client);
+    running = { client, request, cancelled: false, deadline: null };
+    worker.postMessage({ wish: "continue", request });
+    client.receive({ type: "begun" }, request);
   }
-  if (!running) {
-    const [[figure, job]] = waiting;
-    waiting.delete(figure);
-    running = { figure, wanted: true, deadline: null };
-    worker.postMessage({ type: "run", job });
-    figure.showSolving();
+  for (const [client, request] of waiting) {
+    client.receive(running ? { type: "queued", behindOther: client !== running.client } : loading, request);
   }
-  for (const figure of waiting.keys()) figure.showSolving({ queued: figure !== running.figure });
 }
 
 function startWorker() {
   const began = performance.now();
-  loading = { fraction: 0 };
+  loading = { type: "loading", loaded: 0 };
   worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
   worker.onerror = (event) => fail(event.message ?? "its script did not load");
   worker.onmessage = ({ data }) => {
     if (data.type === "failed") return fail(data.reason);
-    if (data.type === "step") return running.wanted && running.figure.showSolving(data);
-    if (data.type === "loading") loading = data;
-    if (data.type === "booted") bootedIn = performance.now() - began;
+    if (!running) {
+      if (data.type === "loading") loading = data;
+      if (data.type === "booted") bootedIn = performance.now() - began;
+      return advance();
+    }
+    const { client, request, cancelled, deadline } = running;
     if (data.type === "done") {
-      const { figure, wanted, deadline } = running;
       clearTimeout(deadline);
       running = null;
-      if (wanted) figure.showResult(data.reply);
     }
-    advance();
+    if (!cancelled && !(data.type === "done" && waiting.has(client))) client.receive(data, request);
+    if (!running) advance();
   };
 }
 
@@ -83,10 +92,10 @@ function endWorker() {
 }
 
 function fail(reason) {
-  const figures = new Set(waiting.keys());
-  if (running?.wanted) figures.add(running.figure);
-  const what = bootedIn === null ? "Python could not be loaded" : "Python stopped unexpectedly";
+  const clients = new Set(waiting.keys());
+  if (running && !running.cancelled) clients.add(running.client);
+  const what = bootedIn === null ? "Python could not be loaded" : "Python could not go on";
   waiting.clear();
   endWorker();
-  for (const figure of figures) figure.showResult({ error: `${what} (${reason}). Press Rerun to try again.` });
+  for (const client of clients) client.receive({ type: "done", failure: { error: `${what}: ${reason}.`, retry: true } });
 }

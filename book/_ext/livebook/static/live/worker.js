@@ -1,39 +1,59 @@
-// The Web Worker: loads Python once, then draws one figure at a time with session.py.
+// The Web Worker: loads Python once, then does one job at a time with session.py.
 
 import { loadPython } from "./python.js";
 
-let abandoned = false;
+// On iOS, Pyodide calls C functions through JavaScript, and such a call cannot be suspended.
+// This is the test by which it decides so.
+const isIOS = /iPad|iPhone|iPod/.test(navigator.userAgent) || (navigator.platform === "MacIntel" && navigator.maxTouchPoints > 1);
+const canSuspend = "Suspending" in WebAssembly && !isIOS;
 
-// Resolves in a later task, so that messages from the page are read first.
-function isAbandoned() {
-  return new Promise((resolve) => {
-    const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => {
-      port1.close();
-      resolve(abandoned);
-    };
-    port2.postMessage(null);
-  });
-}
+let failure = null; // the running job's error, which waits in case a second try mends it
 
-const report = (iteration, gap) => postMessage({ type: "step", iteration, gap });
+// What session.py sees of the page.
+const page = {
+  wish: "continue",
+
+  post(json, pixels) {
+    const message = JSON.parse(json);
+    if (message.type === "error") failure = message;
+    else if (pixels) postMessage({ ...message, pixels: pixels.buffer }, [pixels.buffer]);
+    else postMessage(message);
+  },
+
+  // Resolves in a later task, so that messages from the page are read first.
+  pause() {
+    return new Promise((resolve) => {
+      const { port1, port2 } = new MessageChannel();
+      port1.onmessage = () => resolve(port1.close());
+      port2.postMessage(null);
+    });
+  },
+};
+
 const fail = (error) => postMessage({ type: "failed", reason: String(error?.message ?? error).trim().split("\n").at(-1) });
 
 async function start() {
-  const python = await loadPython((progress) => postMessage({ type: "loading", ...progress }));
-  const run = python.pyimport("livebook.session").run;
-  const canSuspend = "Suspending" in WebAssembly;
+  const { python, addTheRest } = await loadPython((progress) => postMessage({ type: "loading", ...progress }));
+  const { Job } = python.pyimport("livebook.session");
+  const advanceJob = Job.advance;
 
-  onmessage = async ({ data }) => {
-    abandoned = data.type === "abandon";
-    if (abandoned) return;
-    try {
-      const inputs = [JSON.stringify(data.job), report, isAbandoned];
-      const reply = canSuspend ? await run.callPromising(...inputs) : run(...inputs);
-      postMessage({ type: "done", reply: JSON.parse(reply) });
-    } catch (error) {
-      fail(error);
-    }
+  async function attempt(request) {
+    failure = null;
+    postMessage({ type: "begun" });
+    const job = Job(JSON.stringify(request), page);
+    while (page.wish !== "stop" && (canSuspend ? await advanceJob.callPromising(job) : advanceJob(job))) await page.pause();
+    job.destroy();
+  }
+
+  async function run(request) {
+    await attempt(request);
+    if (failure?.lacking && (await addTheRest())) await attempt(request);
+    postMessage({ type: "done", failure });
+  }
+
+  onmessage = ({ data: { wish, request } }) => {
+    page.wish = wish;
+    if (request) run(request).catch(fail);
   };
   postMessage({ type: "booted" });
 }

@@ -1,0 +1,40 @@
+// A figure's picture, with its verdict, and a badge on it that says when it is not the whole story.
+
+import { paint } from "./display.js";
+
+export class Picture {
+  constructor(element) {
+    this.element = element;
+    this.box = element.querySelector(".live-picture");
+    this.verdict = element.querySelector(".live-verdict");
+    this.badge = element.querySelector(".live-badge");
+  }
+
+  // The pixels and the verdict change together.
+  show(frame) {
+    if (!this.canvas) {
+      const image = this.box.querySelector("img");
+      this.canvas = Object.assign(document.createElement("canvas"), { role: "img", ariaLabel: image.alt });
+      (image.closest("a") ?? image).replaceWith(this.canvas);
+    }
+    paint(this.canvas, frame);
+    this.box.style.setProperty("--ratio", (this.canvas.width / this.canvas.height).toFixed(5));
+    this.element.dataset.frames++;
+    this.state(frame.verdict);
+  }
+
+  state(verdict) {
+    this.verdict.textContent = verdict;
+    // The verdict's box may grow, but never shrinks back.
+    this.verdict.style.minHeight = `${this.verdict.getBoundingClientRect().height}px`;
+  }
+
+  label(text, { progress, retry = false } = {}) {
+    const [words, bar, button] = this.badge.children;
+    this.badge.hidden = !text;
+    words.textContent = text;
+    bar.hidden = progress === undefined;
+    bar.value = progress ?? 0;
+    button.hidden = !retry;
+  }
+}

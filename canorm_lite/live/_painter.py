@@ -1,0 +1,179 @@
+"""Turn figures into pixels, quickly.
+
+Most of the cost of a picture is its backdrop: making the axes, laying them out, and drawing ticks,
+labels and the legend. A painter keeps the axes and the backdrop's pixels from one move to the next,
+and draws only the data again.
+"""
+
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DOTS_PER_INCH = 180
+BACKDROPS_KEPT = 6
+
+_lender: ContextVar["Painter | None"] = ContextVar("lender", default=None)
+
+
+def axes(
+    rows: int = 1, cols: int = 1, height: float | None = None, **options: Any
+) -> tuple["Figure", Any]:
+    """Like `plots.figure`, but several times faster when a control moves.
+
+    Each move gets the same axes back, without their data, titles and legend. Other settings stay,
+    so set them on every call. The backdrop is drawn again only when a limit, a tick, a label or the
+    legend's text changes: fixed limits make the fastest figures.
+    """
+    from .. import plots
+
+    def make() -> tuple["Figure", Any]:
+        return plots.figure(rows, cols, height, **options)
+
+    painter = _lender.get()
+    return painter.lend(repr((rows, cols, height, options)), make) if painter else make()
+
+
+class Painter:
+    """Draws one live figure's pictures. `renderer` is a subclass of ``RendererAgg``."""
+
+    def __init__(self, renderer: Any = None) -> None:
+        self.renderer_class = renderer
+        self.renderer: Any = None
+        self.request: str | None = None  # the arguments from which the kept figure was made
+        self.fig: Any = None
+        self.axes: Any = None
+        self.parts = 0
+        self.backdrops: dict[str, tuple[Any, list[Any]]] = {}
+
+    def use(self, renderer: Any) -> None:
+        """Draw with another class of renderer from now on."""
+        if renderer is not self.renderer_class:
+            self.renderer_class, self.renderer = renderer, None
+
+    @contextmanager
+    def lending(self) -> Iterator[None]:
+        """Within this block, `axes` borrows from this painter."""
+        token = _lender.set(self)
+        try:
+            yield
+        finally:
+            _lender.reset(token)
+
+    def lend(self, request: str, make: Callable[[], tuple["Figure", Any]]) -> tuple["Figure", Any]:
+        if request == self.request and self.is_kept(self.fig):
+            _empty(self.fig)
+        else:
+            self.request, self.backdrops = request, {}
+            self.fig, self.axes = make()
+            self.parts = _parts(self.fig)
+        return self.fig, self.axes
+
+    def is_kept(self, fig: "Figure") -> bool:
+        """A figure that has gained a colour bar, twin axes or the like cannot be emptied."""
+        return fig is self.fig and _parts(fig) == self.parts
+
+    def paint(self, fig: "Figure") -> np.ndarray:
+        """RGBA pixels, which the next call overwrites."""
+        from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+
+        if not isinstance(fig.canvas, FigureCanvasAgg):
+            FigureCanvasAgg(fig)  # or each measurement of a text would make its own renderer
+        fig.set_dpi(DOTS_PER_INCH)
+        size = fig.canvas.get_width_height()
+        if self.renderer is None or self.renderer.get_canvas_width_height() != size:
+            self.renderer = (self.renderer_class or RendererAgg)(*size, DOTS_PER_INCH)
+            self.backdrops = {}
+        if self.is_kept(fig):
+            moving = [sorted(_data(ax) + _titles(ax), key=lambda a: a.zorder) for ax in fig.axes]
+            self.paint_backdrop(fig)
+            for artists in moving:
+                for artist in artists:
+                    artist.draw(self.renderer)
+        else:
+            self.renderer.clear()
+            fig.draw(self.renderer)
+        return np.asarray(self.renderer.buffer_rgba())
+
+    def paint_backdrop(self, fig: Any) -> None:
+        key = _describe_backdrop(fig)
+        if key in self.backdrops:
+            pixels, boxes = self.backdrops.pop(key)
+            self.renderer.restore_region(pixels)
+            for ax, box in zip(fig.axes, boxes, strict=True):
+                if ax.get_position(original=True).bounds != box.bounds:
+                    ax.set_position(box)
+                    ax.set_in_layout(True)  # which set_position turns off
+                ax.apply_aspect()
+        else:
+            for ax in fig.axes:
+                if fig.get_layout_engine():  # start afresh, or the layout would depend on the last
+                    ax.set_subplotspec(ax.get_subplotspec())
+                for artist in _data(ax):
+                    artist.set(animated=True, in_layout=False)  # so Figure.draw passes it over
+                for title in _titles(ax):
+                    title.set_animated(True)
+            self.renderer.clear()
+            fig.draw(self.renderer)
+            pixels = self.renderer.copy_from_bbox(fig.bbox)
+            boxes = [ax.get_position(original=True) for ax in fig.axes]
+        self.backdrops[key] = pixels, boxes  # the most recently used is last
+        if len(self.backdrops) > BACKDROPS_KEPT:
+            del self.backdrops[next(iter(self.backdrops))]
+
+
+def as_png(pixels: np.ndarray, effort: int = 6) -> bytes:
+    from PIL import Image  # matplotlib depends on it
+
+    png = io.BytesIO()
+    Image.fromarray(pixels).save(png, "png", compress_level=effort, dpi=(DOTS_PER_INCH,) * 2)
+    return png.getvalue()
+
+
+def _parts(fig: "Figure") -> int:
+    inner = sum(len(ax.child_axes) for ax in fig.axes)
+    return len(fig.get_children()) - len(fig.legends) + inner
+
+
+def _data(ax: Any) -> list[Any]:
+    return [*ax._children, *filter(None, [ax.get_legend()])]
+
+
+def _titles(ax: Any) -> list[Any]:
+    return [title for title in (ax._left_title, ax.title, ax._right_title) if title.get_text()]
+
+
+def _empty(fig: "Figure") -> None:
+    from ..plots import _CYCLE
+
+    fig.legends.clear()
+    for ax in fig.axes:
+        for artist in _data(ax):
+            artist.remove()
+        for title in _titles(ax):
+            title.set_text("")
+        ax.containers.clear()
+        ax.set_prop_cycle(color=_CYCLE)
+        ax.relim()
+        ax.set_autoscale_on(True)
+
+
+def _describe_backdrop(fig: "Figure") -> str:
+    """Everything on which the backdrop's pixels depend, and that a move may change."""
+    from matplotlib.ticker import FixedLocator
+
+    facts: list[Any] = [[text.get_text() for text in legend.texts] for legend in fig.legends]
+    for ax in fig.axes:
+        facts += [ax.axison, ax.get_aspect(), ax.get_xlim(), ax.get_ylim(), len(_titles(ax))]
+        for axis in (ax.xaxis, ax.yaxis):
+            facts += [axis.get_scale(), axis.get_label_text()]
+            if isinstance(axis.get_major_locator(), FixedLocator) or axis.have_units():
+                ticks = list(axis.get_majorticklocs())
+                facts += [ticks, axis.get_major_formatter().format_ticks(ticks)]
+    return repr(facts)

@@ -1,0 +1,84 @@
+"""One run of a live figure: which of its pictures are shown, and when it gives way to the next.
+
+A run that gave way at every move would show nothing while a slider is dragged. So a run first gets
+one picture out, unless that takes too long. Both front ends say which settings a picture is for.
+"""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._solvers.steps import watch
+from ._figure import LiveFigure, Stage
+from ._gestures import gestures
+from ._painter import Painter
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SECONDS_BEFORE_STAND_IN = 0.1
+SECONDS_OF_PATIENCE = 1.0
+
+
+class Superseded(BaseException):
+    """The reader has moved on. `except Exception` in a figure cannot swallow this."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A picture and what belongs with it. The next frame overwrites its pixels."""
+
+    pixels: np.ndarray
+    verdict: str
+    final: bool
+    gestures: list[dict[str, Any]]
+
+
+class Run:
+    """Calls `show` with each frame, and `moved_on` to learn if newer settings are waiting."""
+
+    def __init__(
+        self,
+        figure: LiveFigure,
+        settings: Mapping[str, Any],
+        painter: Painter,
+        show: Callable[[Frame], object],
+        moved_on: Callable[[], bool],
+    ) -> None:
+        self.figure, self.settings, self.painter = figure, settings, painter
+        self.show, self.moved_on = show, moved_on
+        self.stages = figure._stages(settings)
+        self.began = time.monotonic()
+        self.has_shown = False
+        self.stand_in: Figure | None = None
+
+    def advance(self) -> bool:
+        """Work until the next result, and say whether there is more to do."""
+        try:
+            with self.painter.lending(), watch(self.between_steps):
+                self.give_way()
+                while (stage := next(self.stages)).verdict is None:
+                    self.stand_in = stage.fig
+                self.paint(stage)
+        except Superseded:
+            return False
+        return not stage.final
+
+    def between_steps(self, _: object) -> None:
+        if self.stand_in and time.monotonic() - self.began >= SECONDS_BEFORE_STAND_IN:
+            self.paint(Stage(self.stand_in, "Solving…", False))
+        self.give_way()
+
+    def give_way(self) -> None:
+        overdue = time.monotonic() - self.began >= SECONDS_OF_PATIENCE
+        if self.moved_on() and (self.has_shown or overdue):
+            raise Superseded
+
+    def paint(self, stage: Stage) -> None:
+        pixels = self.painter.paint(stage.fig)
+        described = list(gestures(stage.fig, self.figure.controls, self.settings))
+        self.has_shown, self.stand_in = True, None
+        self.show(Frame(pixels, str(stage.verdict), stage.final, described))

@@ -1,0 +1,128 @@
+"""Computer exercises, done in the page."""
+
+from contextlib import ExitStack
+
+import pytest
+from driving import Exercise, requests_of, skip_mathjax
+from playwright.sync_api import expect
+
+from coursekit.book import read_book
+from coursekit.exercises import exercises_of
+
+COMPUTER = {
+    page.name: exercises
+    for page in read_book().pages
+    if (exercises := [each for each in exercises_of(page) if each.kind == "computer"])
+}
+FIRST = COMPUTER["02-atomic-norm"][0]
+
+
+def test_each_exercise_passes_its_solution_and_fails_its_mistakes(visit, site_url):
+    in_page = 0
+    with ExitStack() as stack:
+        page = stack.enter_context(visit(f"{site_url}genindex.html", skip_mathjax))
+        for name, exercises in COMPUTER.items():
+            page.goto(f"{site_url}book/{name}.html")
+            elsewhere = [each for each in exercises if "cvxpy" in each.source("solution")]
+            elsewhere += [e for e in exercises if "cvxpy" in e.source("starter") and e not in elsewhere]
+            links = page.locator(f".exercise-elsewhere a[href$='{name}.ipynb']")
+            assert links.count() == len(elsewhere)
+            for each in (each for each in exercises if each not in elsewhere):
+                exercise = Exercise(page, each.label).await_script()
+                exercise.press("Check")
+                assert "NotImplementedError" in exercise.result("failed")
+                for mistake in each.cells["mistake"]:
+                    exercise.check(mistake.cell.source, "failed")
+                    assert "Error:" not in exercise.verdict.inner_text(), "The check must explain."
+                assert exercise.check(each.source("solution"), "passed").startswith("Correct")
+                in_page += 1
+            page.wait_for_load_state("networkidle")
+    assert in_page >= 18
+
+
+class TestOneExercise:
+    @pytest.fixture(scope="class")
+    def exercise(self, visit, site_url):
+        asked = []
+
+        def prepare(page):
+            skip_mathjax(page)
+            asked.append(requests_of(page))
+
+        with visit(f"{site_url}book/02-atomic-norm.html", prepare) as page:
+            exercise = Exercise(page, FIRST.label).await_script()
+            exercise.asked = asked[0]
+            yield exercise
+
+    def test_the_editor_loads_when_it_is_reached_and_lets_the_keyboard_out(self, exercise):
+        assert not [url for url in exercise.asked if "codemirror" in url or "/_live/" in url]
+        exercise.write("def f():")
+        exercise.page.keyboard.type("\nreturn 1")
+        expect(exercise.root.locator("textarea")).to_have_value("def f():\n    return 1")
+        assert exercise.root.locator(".cm-lineNumbers").inner_text().split()[-2:] == ["1", "2"]
+        exercise.page.keyboard.press("Tab")
+        expect(exercise.root.get_by_role("button", name="Run")).to_be_focused()
+
+    def test_run_shows_prints_values_figures_and_errors_as_text(self, exercise):
+        exercise.write("print('<i>a</i>')\nnp.sqrt(4.0) * 3 == 6")
+        exercise.code.press("ControlOrMeta+Enter")
+        exercise.result()
+        assert exercise.output.inner_text().split() == ["<i>a</i>", "np.True_"]
+        exercise.write("fig, ax = plots.figure()\nax.plot(ca.atoms(0.1, 9).real)\nfig")
+        exercise.press("Run")
+        exercise.result()
+        expect(exercise.root.locator("canvas")).to_be_visible()
+        exercise.write("x = 1\nraise ValueError('<i>b</i>')")
+        exercise.press("Run")
+        assert exercise.result("error") == "<i>b</i>" and "Line 2" in exercise.output.inner_text()
+        assert exercise.root.locator("i").count() == 0
+        assert exercise.root.locator("canvas").is_hidden()
+
+    def test_a_pass_belongs_to_the_code_that_earned_it(self, exercise):
+        exercise.check(FIRST.source("solution"), "passed")
+        exercise.write("raise SystemExit")
+        exercise.await_state("static")
+        assert "Correct" not in exercise.verdict.inner_text()
+        exercise.check("raise SystemExit", "failed")
+        assert "my_separation" in exercise.check("", "failed")  # nothing is left from the last run
+
+    def test_an_endless_loop_can_be_stopped(self, exercise):
+        exercise.write("print('begun')\nwhile True: pass")
+        exercise.press("Run")
+        expect(exercise.output).to_contain_text("begun")
+        with exercise.page.workers[0].expect_event("close"):
+            exercise.press("Stop")
+        exercise.check(FIRST.source("solution"), "passed")
+
+    def test_an_answer_is_kept_downloaded_and_reset_without_leaving_the_browser(self, exercise):
+        page, answer = exercise.page, "# μ, </textarea>\nprivate = np.pi"
+        text, sent = exercise.root.locator("textarea"), []
+        page.context.on("request", lambda r: sent.append(f"{r.url} {r.post_data}"))
+        exercise.write(answer)
+        page.reload()
+        expect(text).to_have_value(answer)
+        with page.expect_download() as download:
+            exercise.press("Download")
+        assert download.value.suggested_filename == f"{FIRST.label}.py"
+        names = {}
+        exec(download.value.path().read_text("utf-8"), names)
+        assert names["private"] == pytest.approx(3.14159)
+
+        expect(exercise.code).to_be_visible()
+        exercise.press("Reset")
+        expect(text).to_have_value(FIRST.source("starter"))
+        assert page.evaluate("Object.values(localStorage).join()").count("private") == 0
+        exercise.code.press("ControlOrMeta+z")
+        expect(text).to_have_value(answer)
+        assert sent and not [request for request in sent if "private" in request]
+
+
+def test_a_browser_that_will_not_store_the_answer_says_so(visit, site_url):
+    def prepare(page):
+        skip_mathjax(page)
+        page.add_init_script("Storage.prototype.setItem = (k) => { if (/livebook/.test(k)) throw 0 }")
+
+    with visit(f"{site_url}book/02-atomic-norm.html", prepare) as page:
+        exercise = Exercise(page, FIRST.label).await_script()
+        exercise.write("x = 1")
+        expect(exercise.note).to_contain_text("Download it before you leave")
