@@ -52,7 +52,7 @@ def nearby_settings(figure, rng):
         if isinstance(control, live.Slider):
             values = np.arange(control.low, control.high + control.step / 2, control.step)
             near = abs(values - control.value) <= max(np.ptp(values) / 4, control.step)
-            chosen[name] = rng.choice(values[near & (values > 0)]).item()
+            chosen[name] = (int if control.whole else float)(rng.choice(values[near & (values > 0)]))
         elif isinstance(control, live.Toggle | live.NewDraw):
             chosen[name] = type(control.value)(rng.integers(2))
     return chosen | ({"n": 40, "m": 16} if figure.name == "explore" else {})
@@ -91,8 +91,7 @@ def test_kept_axes_give_the_picture_that_new_ones_do():
     moves = [{}, {"title": "one"}, {"title": "two"}, {"top": 2000.0}, {"label": "b"}, {}]
     for chosen in [*moves, {"bar": True}, {"bar": True}, {}]:
         found, expected = play(kept, painter, **chosen)[-1], play(plain, **chosen)[-1]
-        differs = (found.pixels != expected.pixels).any(axis=2)
-        assert differs.mean() < 2e-4, chosen  # a few pixels, where data and a spine overlap
+        assert np.array_equal(found.pixels, expected.pixels), chosen
 
 
 def test_a_plain_call_never_hands_out_the_same_figure_twice():

@@ -91,10 +91,9 @@ class Painter:
             self.renderer = (self.renderer_class or RendererAgg)(*size, DOTS_PER_INCH)
             self.backdrops = {}
         if self.is_kept(fig):
-            moving = [sorted(_data(ax) + _titles(ax), key=lambda a: a.zorder) for ax in fig.axes]
             self.paint_backdrop(fig)
-            for artists in moving:
-                for artist in artists:
+            for ax in fig.axes:
+                for artist in sorted(_foreground(ax), key=lambda artist: artist.zorder):
                     artist.draw(self.renderer)
         else:
             self.renderer.clear()
@@ -116,9 +115,9 @@ class Painter:
                 if fig.get_layout_engine():  # start afresh, or the layout would depend on the last
                     ax.set_subplotspec(ax.get_subplotspec())
                 for artist in _data(ax):
-                    artist.set(animated=True, in_layout=False)  # so Figure.draw passes it over
-                for title in _titles(ax):
-                    title.set_animated(True)
+                    artist.set_in_layout(False)
+                for artist in _foreground(ax):
+                    artist.set_animated(True)  # so Figure.draw passes it over
             self.renderer.clear()
             fig.draw(self.renderer)
             pixels = self.renderer.copy_from_bbox(fig.bbox)
@@ -147,6 +146,10 @@ def _data(ax: Any) -> list[Any]:
 
 def _titles(ax: Any) -> list[Any]:
     return [title for title in (ax._left_title, ax.title, ax._right_title) if title.get_text()]
+
+
+def _foreground(ax: Any) -> list[Any]:
+    return [*_data(ax), *(ax.spines.values() if ax.axison else []), *_titles(ax)]
 
 
 def _empty(fig: "Figure") -> None:
