@@ -1,4 +1,4 @@
-"""Every page of the built site: links, search, mathematics, phone width and accessibility."""
+"""Every page of the built site: links, mathematics, phone width and accessibility."""
 
 from collections import Counter
 from importlib.resources import files
@@ -89,11 +89,6 @@ def test_articles_have_unique_ids_and_described_pictures(soups):
 def test_the_root_leads_to_the_landing_page(visit, site_url):
     with visit(site_url) as page:
         expect(page.locator(".live-figure")).to_contain_text("Move a control")
-
-
-def test_search_finds_a_chapter(visit, site_url):
-    with visit(f"{site_url}search.html?q=Vandermonde") as page:
-        expect(page.locator("#search-results a[href*='03-toeplitz']").first).to_be_visible()
 
 
 @pytest.mark.parametrize("name", PAGES)

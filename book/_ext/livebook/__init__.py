@@ -3,10 +3,10 @@
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
-from . import execution, figures, pages, runtime
+from . import execution, figures, pages, runtime, search
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
-    for part in (runtime, execution, figures, pages):
+    for part in (runtime, execution, figures, pages, search):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

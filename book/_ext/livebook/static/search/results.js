@@ -1,0 +1,96 @@
+// The parts of the results page for which Sphinx has no hook: matching headings, and snippets.
+(() => {
+  const NOT_TEXT = `.live-figure, .live-exercise, .live-source, .tag_hide-input .cell_input,
+    .headerlink, .toctree-wrapper, script, style`;
+  const WORDS_BEFORE = 12;
+  const WORDS_IN_ALL = 40;
+  const stemmer = new Stemmer();
+  const plain = (text) => splitQuery(text.toLowerCase()).join(" ");
+  let highlights;
+
+  // Sphinx compares the query with headings letter for letter, so give it a heading's spelling.
+  function respell(query) {
+    const wanted = plain(query);
+    const length = wanted.split(" ").length;
+    for (const heading of Object.keys(Search._index.alltitles)) {
+      const parts = heading.split(/([\p{L}\p{N}_]+)/u); // words are at the odd places
+      for (let start = 1; start < parts.length; start += 2) {
+        const phrase = parts.slice(start, start + 2 * length - 1).join("");
+        if (plain(phrase) === wanted) return phrase;
+      }
+    }
+    return query;
+  }
+
+  const performSearch = Search._performSearch;
+  Search._performSearch = (query, stems, excluded, highlightTerms, objectTerms) => {
+    highlights = highlightTerms;
+    const results = performSearch(respell(query), stems, excluded, highlightTerms, objectTerms);
+    // A numbered chapter is found twice, with and without its number. Keep the better, later one.
+    return [...new Map(results.map((result) => [result[0] + result[2], result])).values()];
+  };
+
+  // Have Sphinx mark "Cramér" for the query "Cramer".
+  function highlightAsSpelled(text) {
+    for (const word of text.toLowerCase().match(/[\p{L}\p{M}]+/gu) ?? []) {
+      if (highlights.has(plain(word))) highlights.add(word);
+    }
+  }
+
+  function countMatches(text, stems) {
+    const found = splitQuery(text.toLowerCase()).map((word) => stemmer.stemWord(word));
+    return [...stems].filter((stem) => found.some((word) => word.startsWith(stem))).length;
+  }
+
+  // The first passage with the most of the query's words. A sentence beats a label or code.
+  function bestPassage(root, matches) {
+    let best = { text: "", score: 0 };
+    for (const block of root.querySelectorAll("p, dt, pre")) {
+      const text = block.textContent.trim();
+      const isSentence = block.matches("p") && text.length > 60;
+      const score = matches(text) + (isSentence ? 0.5 : 0);
+      if (score > best.score) best = { text, score };
+    }
+    return best.text;
+  }
+
+  function excerpt(text, matches) {
+    const words = text.split(/\s+/);
+    const start = Math.max(words.findIndex(matches) - WORDS_BEFORE, 0);
+    const end = start + WORDS_IN_ALL;
+    const shown = words.slice(start, end).join(" ");
+    return (start ? "… " : "") + shown + (end < words.length ? " …" : "");
+  }
+
+  function typeset(tex) {
+    const formula = Object.assign(document.createElement("span"), { className: "math" });
+    MathJax.startup.promise.then(() => {
+      formula.append(MathJax.tex2chtml(tex, { display: false }));
+      MathJax.startup.document.reset().updateDocument(); // adds the styles of new characters
+    });
+    return formula;
+  }
+
+  Search.makeSearchSummary = (html, stems, anchor) => {
+    const page = new DOMParser().parseFromString(html, "text/html");
+    page.querySelectorAll(NOT_TEXT).forEach((element) => element.remove());
+    // A formula stands in the text as one character of private use, so it is never cut in two.
+    const formulas = new Map();
+    for (const formula of page.querySelectorAll("span.math")) {
+      const mark = String.fromCodePoint(0xf0000 + formulas.size);
+      formulas.set(mark, formula.textContent.slice(2, -2));
+      formula.replaceWith(mark);
+    }
+    const root = page.getElementById(anchor.slice(1)) ?? page.querySelector("article");
+    if (anchor) root.querySelector(":scope > .admonition-title")?.remove(); // the link says it
+    const withTeX = (text) => text.replace(/\p{Private_Use}/gu, (mark) => ` ${formulas.get(mark)} `);
+    const matches = (text) => countMatches(withTeX(text), stems);
+    const text = excerpt(bestPassage(root, matches), matches);
+    highlightAsSpelled(text);
+    const summary = Object.assign(document.createElement("p"), { className: "context" });
+    for (const part of text.split(/(\p{Private_Use})/u)) {
+      summary.append(formulas.has(part) ? typeset(formulas.get(part)) : part);
+    }
+    return summary;
+  };
+})();

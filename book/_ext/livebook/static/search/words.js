@@ -1,0 +1,3 @@
+// Sphinx's query splitter. It drops accents, as search.py does for the index.
+var splitQuery = (text) =>
+  text.normalize("NFKD").replace(/\p{M}/gu, "").match(/[\p{L}\p{N}_]+/gu) ?? [];

@@ -1,0 +1,112 @@
+"""The site search: what it finds, in what order, and what its snippets show."""
+
+import re
+from contextlib import contextmanager
+from urllib.parse import urlencode
+
+import pytest
+from playwright.sync_api import expect
+
+
+@pytest.fixture(scope="module")
+def search(visit, site_url):
+    """`with search(query) as page` gives the page of results once they are all listed."""
+
+    @contextmanager
+    def searching(query, **options):
+        with visit(f"{site_url}search.html?{urlencode({'q': query})}", **options) as page:
+            expect(page.locator(".search-summary")).not_to_be_empty()
+            # An API entry has a description; every other result is waiting for its snippet.
+            expect(page.locator("ul.search > li:not(:has(> span, > .context))")).to_have_count(0)
+            yield page
+
+    return searching
+
+
+def links(page):
+    return [link.get_attribute("href") for link in page.locator("ul.search > li > a").all()]
+
+
+def snippets(page):
+    return page.locator("ul.search .context").all_text_contents()
+
+
+@pytest.mark.parametrize(
+    ("query", "first"),
+    [
+        ("tones", "01-tones"),
+        ("atomic norm", "02-atomic-norm"),
+        ("Toeplitz", "03-toeplitz"),
+        ("Vandermonde", "03-toeplitz"),
+        ("CA-norm", "04-ca-norm"),
+        ("SDP", "05-sdp"),
+        ("dual certificate", "06-certificate.html"),
+        ("building certificates", "07-building"),
+        ("how many measurements", "08-measurements"),
+        ("solver", "09-solver"),
+        ("noise", "10-noise"),
+        ("Cramer-Rao", "10-noise"),
+        ("real data", "11-real-data"),
+        ("ca_norm", "api.html#canorm_lite.ca_norm"),
+        ("ca.recover", "api.html#canorm_lite.recover"),
+        ("recover", "api.html#canorm_lite.recover"),
+    ],
+)
+def test_the_page_about_the_query_comes_first(search, query, first):
+    with search(query) as page:
+        found = links(page)
+        assert found[0].startswith(f"book/{first}") and len(set(found)) == len(found)
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ("Cramér-Rao bound", "Cramer Rao bound", "Cramér–Rao bound", "Crame\u0301r—Rao bound"),
+        ("Carathéodory", "Caratheodory"),
+        ("Fejér", "Fejer"),
+        ("Candès", "Candes", "Candés"),
+        ("CA-norm", "CA–norm", "ca norm"),
+        ("Toeplitz", "Toéplitz"),
+    ],
+    ids=lambda spellings: spellings[0],
+)
+def test_accents_and_dashes_do_not_matter(search, spellings):
+    found = []
+    for query in spellings:
+        with search(query) as page:
+            found.append(links(page))
+    assert found[0] and found == [found[0]] * len(spellings)
+
+
+def test_a_name_is_marked_as_the_book_spells_it(search):
+    with search("Cramer") as page:
+        assert page.locator(".context .highlighted").first.text_content() == "Cramér"
+
+
+@pytest.mark.parametrize("query", ["dual certificate", "atomic norm", "lambda", "operatorname"])
+def test_snippets_typeset_their_mathematics(search, query):
+    with search(query, viewport={"width": 390, "height": 800}) as page:
+        expect(page.locator(".context .math:empty")).to_have_count(0)
+        assert [text for text in snippets(page) if re.search(r"\\[a-zA-Z(\[]", text)] == []
+        assert page.locator(".context mjx-math").count() > 0
+        assert page.locator("mjx-merror").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+@pytest.mark.parametrize("query", ["Restore the original", "JavaScript", "Slider"])
+def test_snippets_leave_out_a_live_figures_controls_and_source(search, query):
+    unwanted = re.compile(r"Restore the original|controls need JavaScript|live\.Slider\(")
+    with search(query) as page:
+        in_chapters = page.locator("li:has(> a[href^='book/0']) .context").all_text_contents()
+        assert in_chapters and not list(filter(unwanted.search, in_chapters))
+
+
+def test_snippets_leave_out_an_exercises_editor(search):
+    chapter = """<article role="main"><div class="live-exercise"><p>Run the Vandermonde test</p>
+        </div><p>A Vandermonde matrix.</p></article>"""
+
+    def replace_chapter(page):
+        page.route("**/03-toeplitz.html", lambda route: route.fulfill(body=chapter))
+
+    with search("Vandermonde", prepare=replace_chapter) as page:
+        assert "A Vandermonde matrix." in snippets(page)
