@@ -35,3 +35,4 @@ parts:
     chapters:
       - file: book/teaching
       - file: book/contributing
+      - file: book/notices

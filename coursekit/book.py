@@ -16,7 +16,7 @@ from .markup import CONFIG, Node, directive, parse
 from .repository import Repository
 
 ROOT = Path(__file__).resolve().parents[1]
-WEBSITE_ONLY = {"index", "api", "bibliography", "teaching", "contributing"}
+WEBSITE_ONLY = {"index", "api", "bibliography", "teaching", "contributing", "notices"}
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from sphinx.builders.latex.nodes import thebibliography
 from sphinx.config import Config
 from sphinx.util.texescape import escape
 
+NOT_PRINTED = {"book/notices"}  # It is about files that only the website serves.
 STYLE = Path(__file__).parent / "templates" / "coursekit.sty"
 # Code needs Greek and mathematical signs, and matplotlib brings a font that has them.
 CODE_FONTS = sorted(Path(matplotlib.get_data_path(), "fonts", "ttf").glob("DejaVuSansMono*.ttf"))
@@ -51,6 +52,7 @@ def lay_out(app: Sphinx, book: nodes.document, root: str) -> None:
     front = next(book.findall(nodes.section))
     for page in pages:  # Sphinx nests them in the last section of the front page.
         page.parent.remove(page)
+    pages = [page for page in pages if page["docname"] not in NOT_PRINTED]
     for docname, page in [(root, front), *((page["docname"], page) for page in pages)]:
         drop_folded_code(page)
         fix_numbers(page, app.env.toc_fignumbers.get(docname, {}))

@@ -3,10 +3,10 @@
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
-from . import execution, figures, pages, runtime, search
+from . import execution, figures, notices, pages, runtime, search
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
-    for part in (runtime, execution, figures, pages, search):
+    for part in (runtime, execution, figures, pages, search, notices):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}
