@@ -1,6 +1,7 @@
 """The book's Sphinx extension, on a one-page book with the real configuration."""
 
 import hashlib
+import json
 import os
 import shutil
 import subprocess
@@ -50,18 +51,24 @@ def empty(k, t):
 
 Then {eval}`word`.
 """
+CHAPTERS = "parts: [{caption: End, chapters: [{file: book/notices}]}]\n"
 OFFLINE = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "", "PYODIDE_SOURCE": ""}
 
 
-def make_book(folder):
+def make_book(folder, release=None):
+    """A book whose "official release" is at `release`, by default a folder that does not exist."""
     ignore = shutil.ignore_patterns("__pycache__")
     for part in ("canorm_lite", "book/_ext"):
         shutil.copytree(ROOT / part, folder / part, ignore=ignore)
+    pins = folder / "book/_ext/livebook/pyodide.json"
+    local = {"release": release or str(folder / "no-release")}
+    pins.write_text(json.dumps(json.loads(pins.read_text("utf-8")) | local))
     shutil.copy(ROOT / "book/references.bib", folder / "book")
+    shutil.copy(ROOT / "book/notices.md", folder / "book")
     config = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
     config["sphinx"]["local_extensions"] = {"livebook": "book/_ext"}
     (folder / "_config.yml").write_text(yaml.dump(config))
-    (folder / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
+    (folder / "_toc.yml").write_text("format: jb-book\nroot: book/index\n" + CHAPTERS)
     (folder / "book/index.md").write_text(PAGE)
     (folder / "book/data").mkdir()
     (folder / "book/data/word.txt").write_text("plain")
@@ -85,12 +92,13 @@ def runs(book):
 
 
 @pytest.fixture(scope="module")
-def offline(tmp_path_factory):
-    """A book that was built with no package index, and what the build printed."""
-    book = make_book(tmp_path_factory.mktemp("offline"))
-    status, log = build(book)
-    assert status == 0, log
-    return book, log
+def offline(tmp_path_factory, serve):
+    """A book that was built with no package index and no release, and what the build printed."""
+    with serve(tmp_path_factory.mktemp("empty")) as release:
+        book = make_book(tmp_path_factory.mktemp("offline"), release)
+        status, log = build(book)
+        assert status == 0, log
+        yield book, log
 
 
 @pytest.fixture
@@ -101,12 +109,21 @@ def book(offline, tmp_path):
 def test_without_the_runtime_the_book_builds_and_says_so(offline, serve, visit):
     book, log = offline
     assert "static pictures" in log and "PYODIDE_SOURCE" in log
+    assert "pip could not download" in log and "HTTP Error 404" in log
     with serve(book / "_build/html") as url, visit(f"{url}book/index.html") as page:
         figure = page.locator(".live-figure[data-state=static]")
         assert "built without the Python runtime" in figure.inner_text()
         assert figure.locator("[name=k]").is_disabled()
         assert figure.get_by_role("status").inner_text() == "<b>Verdict 3"
         assert figure.locator("img").evaluate("image => image.naturalWidth") > 0
+
+
+def test_without_the_runtime_the_notices_say_so_and_link_only_what_is_served(offline):
+    folder = offline[0] / "_build/html/book"
+    page = BeautifulSoup((folder / "notices.html").read_text("utf-8"), "html.parser").article
+    assert "built without the runtime" in page.get_text()
+    texts = [link["href"] for link in page.select("a[href$='.txt']")]
+    assert texts and [text for text in texts if not (folder / text).exists()] == []
 
 
 def test_eval_gives_the_value_at_that_point_without_quotes(offline):
@@ -131,6 +148,17 @@ def test_print_gets_the_picture_caption_and_settings(book):
     figure = tex[tex.index(r"\begin{figure}") : tex.index(r"\end{figure}")]
     for expected in (r"\sphinxincludegraphics", "caption}", "Knob: 3; Switch: off", "Verdict 3"):
         assert expected in figure
+
+
+def test_print_leaves_out_the_notices(book):
+    config = yaml.safe_load((book / "_config.yml").read_text("utf-8"))
+    config["sphinx"]["local_extensions"]["coursekit.latex"] = str(ROOT)
+    (book / "_config.yml").write_text(yaml.dump(config))
+    status, log = build(book, "--builder", "latex")
+    assert status == 0, log
+    tex = next(book.glob("_build/latex/*.tex")).read_text("utf-8")
+    assert "Verdict 3" in tex and "Mozilla" not in tex
+    assert "Mozilla" in (book / "book/notices.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -53,25 +53,42 @@ def from_release(names: list[str], source: str) -> Iterator[bytes]:
             yield Path(source, name).expanduser().read_bytes()
 
 
-def fill_cache(cache: Path, pins: dict[str, Any], source: str = "") -> None:
-    """Make sure that the cache holds every pinned file, unaltered."""
-    missing = []
-    for name, expected in pins["sha256"].items():
-        if (cache / name).exists():
-            origin = f"{cache} (delete that folder to fetch it again)"
-            verify(name, (cache / name).read_bytes(), expected, origin)
-        else:
-            missing.append(name)
-    if not missing:
-        return
+def absent(cache: Path, pins: dict[str, Any]) -> list[str]:
+    return [name for name in pins["sha256"] if not (cache / name).exists()]
 
-    contents = from_release(missing, source) if source else from_package_index(missing, pins)
+
+def fetch(cache: Path, pins: dict[str, Any], source: str | None) -> None:
+    """Add the files that the cache lacks, from a release or, given None, from the carrier."""
+    names, origin = absent(cache, pins), source or pins["carrier"]
+    contents = from_release(names, source) if source else from_package_index(names, pins)
     try:
-        for name, content in zip(missing, contents, strict=True):
-            verify(name, content, pins["sha256"][name], source or pins["carrier"])
+        for name, content in zip(names, contents, strict=True):
+            verify(name, content, pins["sha256"][name], origin)
             cache.mkdir(parents=True, exist_ok=True)
             partial = cache / f"{name}.partial"
             partial.write_bytes(content)
             partial.replace(cache / name)
     except (OSError, HTTPException, KeyError, zipfile.BadZipFile) as error:
-        raise Unavailable(f"{source or pins['carrier']}: {error}") from error
+        raise Unavailable(f"{origin}: {error}") from error
+
+
+def fill_cache(cache: Path, pins: dict[str, Any], source: str = "") -> None:
+    """Make sure that the cache holds every pinned file, unaltered.
+
+    The files come from `source` alone if it is given, or else from the carrier and, failing that,
+    the official release.
+    """
+    for name, expected in pins["sha256"].items():
+        if (cache / name).exists():
+            origin = f"{cache} (delete that folder to fetch it again)"
+            verify(name, (cache / name).read_bytes(), expected, origin)
+    if not absent(cache, pins):
+        return
+
+    causes = []
+    for candidate in [source] if source else [None, pins["release"]]:
+        try:
+            return fetch(cache, pins, candidate)
+        except Unavailable as error:
+            causes.append(str(error))
+    raise Unavailable("; and ".join(causes))
