@@ -124,3 +124,10 @@ def test_a_permalink_stays_on_a_phone_wherever_its_line_ends(visit, site_url, ow
             })"""
         )
         assert 350 < max(ends) <= phone["width"]
+
+
+@pytest.mark.parametrize("name", ["recover", "recover_separately"])
+def test_the_api_page_says_what_a_recovery_returns_and_gives_an_example(site, soups, name):
+    entry = soups[site / "book/api.html"].find(id=f"canorm_lite.{name}").find_next_sibling("dd")
+    assert "Returns:" in [field.get_text() for field in entry.select(".field-list > dt")]
+    assert f"ca.{name}(" in entry.select_one(".doctest").get_text()

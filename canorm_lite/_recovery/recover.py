@@ -65,6 +65,12 @@ def recover(
     max_iterations : int, optional
         By default 100 for "ipm" and 200,000 for SCS. Given with "auto", it selects "ipm".
 
+    Returns
+    -------
+    Recovery
+        The whole `signals`, of shape (J, n), their `common` tones and each sensor's `innovations`,
+        with the `dual` solution and the `gap` that vouch for the optimum.
+
     Raises
     ------
     ValueError
@@ -77,6 +83,18 @@ def recover(
     An exact fit minimises :math:`\gamma\|z_c\|_{\mathcal A} + \sum_j \|z_j\|_{\mathcal A}` subject
     to :math:`y_j = \Phi_j(z_c + z_j)`. With noise, the constraint gives way to the added term
     :math:`\sum_j \|y_j - \Phi_j(z_c + z_j)\|^2 / (2\lambda)`.
+
+    Examples
+    --------
+    Four sensors share four tones, and each keeps 14 of its 40 samples.
+
+    >>> import canorm_lite as ca
+    >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2, seed=0)
+    >>> result = ca.recover(ca.subsample(truth.signals, m=14, seed=0))
+    >>> len(result.common), [len(own) for own in result.innovations]
+    (4, [2, 2, 2, 2])
+    >>> print(ca.relative_errors(result.signals, truth.signals).max() < 1e-6)
+    True
     """
     weight = _checks.positive(common_weight, "common_weight")
     return _recover(data, _Options(noise, penalty, weight, debias, solver, tol, max_iterations))
@@ -96,8 +114,25 @@ def recover_separately(
     """Recover each signal from its own measurements alone, by minimising its atomic norm.
 
     The arguments are those of `recover`. Every tone is an innovation, so `common_weight` has no
-    effect, and each sensor's penalty comes from its own m. In the result, `norm` and `iterations`
-    are sums over the sensors and `gap` is the largest of theirs.
+    effect, and each sensor's penalty comes from its own m.
+
+    Returns
+    -------
+    Recovery
+        As from `recover`, with no `common` tones. Its `norm` and `iterations` are sums over the
+        sensors, and its `gap` is the largest of theirs.
+
+    Examples
+    --------
+    Each sensor must find all six of its tones, so it needs more samples than in `recover`.
+
+    >>> import canorm_lite as ca
+    >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2, seed=0)
+    >>> result = ca.recover_separately(ca.subsample(truth.signals, m=30, seed=0))
+    >>> len(result.common), [len(own) for own in result.innovations]
+    (0, [6, 6, 6, 6])
+    >>> print(ca.relative_errors(result.signals, truth.signals).max() < 1e-6)
+    True
     """
     _checks.positive(common_weight, "common_weight")
     return _recover(data, _Options(noise, penalty, np.inf, debias, solver, tol, max_iterations))
