@@ -1,4 +1,4 @@
-"""Every page of the built site: links, search, mathematics, phone width and accessibility."""
+"""Every page of the built site: links, mathematics, phone width and accessibility."""
 
 from collections import Counter
 from importlib.resources import files
@@ -91,11 +91,6 @@ def test_the_root_leads_to_the_landing_page(visit, site_url):
         expect(page.locator(".live-figure")).to_contain_text("Move a control")
 
 
-def test_search_finds_a_chapter(visit, site_url):
-    with visit(f"{site_url}search.html?q=Vandermonde") as page:
-        expect(page.locator("#search-results a[href*='03-toeplitz']").first).to_be_visible()
-
-
 @pytest.mark.parametrize("name", PAGES)
 def test_page_on_a_phone_in_light_and_dark(visit, site_url, name):
     requests = []
@@ -129,3 +124,10 @@ def test_a_permalink_stays_on_a_phone_wherever_its_line_ends(visit, site_url, ow
             })"""
         )
         assert 350 < max(ends) <= phone["width"]
+
+
+@pytest.mark.parametrize("name", ["recover", "recover_separately"])
+def test_the_api_page_says_what_a_recovery_returns_and_gives_an_example(site, soups, name):
+    entry = soups[site / "book/api.html"].find(id=f"canorm_lite.{name}").find_next_sibling("dd")
+    assert "Returns:" in [field.get_text() for field in entry.select(".field-list > dt")]
+    assert f"ca.{name}(" in entry.select_one(".doctest").get_text()

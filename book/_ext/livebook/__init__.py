@@ -3,10 +3,10 @@
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
-from . import execution, exercises, figures, pages, runtime, themes
+from . import execution, exercises, figures, notices, pages, runtime, search, themes
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
-    for part in (runtime, execution, figures, exercises, themes, pages):
+    for part in (runtime, execution, figures, exercises, themes, pages, search, notices):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}
