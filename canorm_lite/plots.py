@@ -66,7 +66,7 @@ def legend(where: Figure | Axes, columns: int | None = None) -> None:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     made = vars(where.figure).setdefault("_legends_made", {})  # `live.axes` reuses its figure
-    key = (*entries, columns)
+    key = repr([columns, *entries, *map(_looks, entries.values())])
     if key in made and made[key] not in where.figure.legends:
         where.figure.legends.append(made[key])
     elif entries:
@@ -82,6 +82,7 @@ def legend(where: Figure | Axes, columns: int | None = None) -> None:
             handletextpad=0.5,
             columnspacing=1.2,
         )
+        made[key].set_gid(key)
 
 
 def signal(
@@ -160,6 +161,11 @@ def dual(
         ax.plot(marks, np.ones(len(marks)), markersize=8, markerfacecolor="none", **style)
     top = max(1.15, 1.05 * modulus.max())
     ax.set(xlim=(0, 1), ylim=(0, top), xlabel="frequency $f$", ylabel=label.replace("_{}", ""))
+
+
+def _looks(artist: Any) -> list[Any]:
+    names = ("color", "facecolor", "linestyle", "linewidth", "marker", "markersize", "alpha")
+    return [getattr(artist, f"get_{name}", list)() for name in names]
 
 
 def _style(kind: str, label: str) -> dict[str, Any]:

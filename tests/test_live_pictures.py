@@ -89,7 +89,8 @@ def test_kept_axes_give_the_picture_that_new_ones_do():
     plain = make(lambda **chosen: sketch(plots.figure, **chosen))
     painter = Painter()
     moves = [{}, {"title": "one"}, {"title": "two"}, {"top": 2000.0}, {"label": "b"}, {}]
-    for chosen in [*moves, {"bar": True}, {"bar": True}, {}]:
+    play(kept, painter, bar=True)  # a colour bar adds axes, so this figure cannot be kept
+    for chosen in [{"bar": True}, *moves, {"title": "one"}]:
         found, expected = play(kept, painter, **chosen)[-1], play(plain, **chosen)[-1]
         assert np.array_equal(found.pixels, expected.pixels), chosen
 

@@ -1,7 +1,5 @@
 """Computer exercises, done in the page."""
 
-from contextlib import ExitStack
-
 import pytest
 from driving import Exercise, requests_of, skip_mathjax
 from playwright.sync_api import expect
@@ -19,12 +17,10 @@ FIRST = COMPUTER["02-atomic-norm"][0]
 
 def test_each_exercise_passes_its_solution_and_fails_its_mistakes(visit, site_url):
     in_page = 0
-    with ExitStack() as stack:
-        page = stack.enter_context(visit(f"{site_url}genindex.html", skip_mathjax))
+    with visit(f"{site_url}genindex.html", skip_mathjax) as page:
         for name, exercises in COMPUTER.items():
             page.goto(f"{site_url}book/{name}.html")
-            elsewhere = [each for each in exercises if "cvxpy" in each.source("solution")]
-            elsewhere += [e for e in exercises if "cvxpy" in e.source("starter") and e not in elsewhere]
+            elsewhere = [e for e in exercises if "cvxpy" in e.source("solution") + e.source("starter")]
             links = page.locator(f".exercise-elsewhere a[href$='{name}.ipynb']")
             assert links.count() == len(elsewhere)
             for each in (each for each in exercises if each not in elsewhere):
@@ -40,19 +36,22 @@ def test_each_exercise_passes_its_solution_and_fails_its_mistakes(visit, site_ur
     assert in_page >= 18
 
 
+@pytest.fixture(scope="class")
+def exercise(visit, site_url):
+    asked = []
+
+    def prepare(page):
+        skip_mathjax(page)
+        asked.append(requests_of(page))
+
+    with visit(f"{site_url}book/02-atomic-norm.html", prepare) as page:
+        exercise = Exercise(page, FIRST.label).await_script()
+        exercise.asked = asked[0]
+        yield exercise
+
+
 class TestOneExercise:
-    @pytest.fixture(scope="class")
-    def exercise(self, visit, site_url):
-        asked = []
-
-        def prepare(page):
-            skip_mathjax(page)
-            asked.append(requests_of(page))
-
-        with visit(f"{site_url}book/02-atomic-norm.html", prepare) as page:
-            exercise = Exercise(page, FIRST.label).await_script()
-            exercise.asked = asked[0]
-            yield exercise
+    """These share one page, because Python takes seconds to start."""
 
     def test_the_editor_loads_when_it_is_reached_and_lets_the_keyboard_out(self, exercise):
         assert not [url for url in exercise.asked if "codemirror" in url or "/_live/" in url]
@@ -84,7 +83,7 @@ class TestOneExercise:
         exercise.await_state("static")
         assert "Correct" not in exercise.verdict.inner_text()
         exercise.check("raise SystemExit", "failed")
-        assert "my_separation" in exercise.check("", "failed")  # nothing is left from the last run
+        assert "my_separation" in exercise.check("0", "failed")  # no earlier run left it behind
 
     def test_an_endless_loop_can_be_stopped(self, exercise):
         exercise.write("print('begun')\nwhile True: pass")

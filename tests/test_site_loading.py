@@ -79,16 +79,15 @@ def test_a_download_that_hangs_can_be_left(visit, site, site_url, ending):
     script = (site / "_static/live/bundles.js").read_text("utf-8")
     impatient, changes = re.subn(r"(SECONDS_OF_SILENCE =) \d+", r"\1 3", script)
     assert changes == 1
-    held = []
 
     def prepare(page):
-        page.route("**/packages-*", lambda route: held.append(route))
+        page.route("**/packages-*", lambda route: None)
         if ending == "silence":
             page.route(
                 "**/bundles.js", lambda r: r.fulfill(body=impatient, content_type="text/javascript")
             )
 
-    with visit(f"{site_url}book/index.html", prepare, expect_problems=True) as page:
+    with visit(f"{site_url}book/index.html", prepare, ending == "silence") as page:
         figure = Figure(page).await_script()
         figure.control("m").fill("20")
         expect(figure.badge).to_contain_text(re.compile(r"Loading Python: \d+ of \d+ MB"))
@@ -98,7 +97,6 @@ def test_a_download_that_hangs_can_be_left(visit, site, site_url, ending):
             with page.workers[0].expect_event("close"):
                 figure.press("Stop")
             expect(figure.badge).to_contain_text("Stopped")
-        held[0].abort()
 
 
 def test_a_figure_runs_with_an_iphones_user_agent(visit, site_url):

@@ -9,6 +9,7 @@ import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DOTS_PER_INCH = 180
-BACKDROPS_KEPT = 6
+BACKDROPS_KEPT, TITLES_KEPT = 6, 64
 
 _lender: ContextVar["Painter | None"] = ContextVar("lender", default=None)
 
@@ -29,7 +30,7 @@ def axes(
 
     Each move gets the same axes back, without their data, titles and legend. Other settings stay,
     so set them on every call. The backdrop is drawn again only when a limit, a tick, a label or the
-    legend's text changes: fixed limits make the fastest figures.
+    legend changes: fixed limits make the fastest figures.
     """
     from .. import plots
 
@@ -38,6 +39,13 @@ def axes(
 
     painter = _lender.get()
     return painter.lend(repr((rows, cols, height, options)), make) if painter else make()
+
+
+@dataclass
+class Backdrop:
+    pixels: Any
+    boxes: list[Any]  # where the axes stand on it
+    titles: dict[Any, Any] = field(default_factory=dict)  # the pixels of those drawn on it before
 
 
 class Painter:
@@ -50,7 +58,7 @@ class Painter:
         self.fig: Any = None
         self.axes: Any = None
         self.parts = 0
-        self.backdrops: dict[str, tuple[Any, list[Any]]] = {}
+        self.backdrops: dict[str, Backdrop] = {}
 
     def use(self, renderer: Any) -> None:
         """Draw with another class of renderer from now on."""
@@ -91,7 +99,10 @@ class Painter:
             self.renderer = (self.renderer_class or RendererAgg)(*size, DOTS_PER_INCH)
             self.backdrops = {}
         if self.is_kept(fig):
-            self.paint_backdrop(fig)
+            backdrop = self.paint_backdrop(fig)
+            for ax in fig.axes:
+                for title in _titles(ax):
+                    self.paint_title(title, backdrop)
             for ax in fig.axes:
                 for artist in sorted(_foreground(ax), key=lambda artist: artist.zorder):
                     artist.draw(self.renderer)
@@ -100,31 +111,50 @@ class Painter:
             fig.draw(self.renderer)
         return np.asarray(self.renderer.buffer_rgba())
 
-    def paint_backdrop(self, fig: Any) -> None:
+    def paint_backdrop(self, fig: Any) -> Backdrop:
         key = _describe_backdrop(fig)
-        if key in self.backdrops:
-            pixels, boxes = self.backdrops.pop(key)
-            self.renderer.restore_region(pixels)
-            for ax, box in zip(fig.axes, boxes, strict=True):
+        if backdrop := self.backdrops.pop(key, None):
+            self.renderer.restore_region(backdrop.pixels)
+            for ax, box in zip(fig.axes, backdrop.boxes, strict=True):
                 if ax.get_position(original=True).bounds != box.bounds:
                     ax.set_position(box)
                     ax.set_in_layout(True)  # which set_position turns off
                 ax.apply_aspect()
         else:
-            for ax in fig.axes:
-                if fig.get_layout_engine():  # start afresh, or the layout would depend on the last
-                    ax.set_subplotspec(ax.get_subplotspec())
-                for artist in _data(ax):
-                    artist.set_in_layout(False)
-                for artist in _foreground(ax):
-                    artist.set_animated(True)  # so Figure.draw passes it over
-            self.renderer.clear()
-            fig.draw(self.renderer)
-            pixels = self.renderer.copy_from_bbox(fig.bbox)
-            boxes = [ax.get_position(original=True) for ax in fig.axes]
-        self.backdrops[key] = pixels, boxes  # the most recently used is last
+            backdrop = self.draw_backdrop(fig)
+        self.backdrops[key] = backdrop  # the most recently used is last
         if len(self.backdrops) > BACKDROPS_KEPT:
             del self.backdrops[next(iter(self.backdrops))]
+        return backdrop
+
+    def draw_backdrop(self, fig: Any) -> Backdrop:
+        for ax in fig.axes:
+            if fig.get_layout_engine():  # start afresh, or the layout would depend on the last
+                ax.set_subplotspec(ax.get_subplotspec())
+            for artist in _data(ax):
+                artist.set_in_layout(False)
+        foreground = [artist for ax in fig.axes for artist in _foreground(ax) + _titles(ax)]
+        self.renderer.clear()
+        try:
+            for artist in foreground:
+                artist.set_animated(True)  # so Figure.draw passes it over
+            fig.draw(self.renderer)
+        finally:
+            for artist in foreground:
+                artist.set_animated(False)
+        boxes = [ax.get_position(original=True) for ax in fig.axes]
+        return Backdrop(self.renderer.copy_from_bbox(fig.bbox), boxes)
+
+    def paint_title(self, title: Any, backdrop: Backdrop) -> None:
+        font = hash(title.get_fontproperties())
+        key = title, title.get_text(), repr(title.get_color()), font, title.get_position()
+        if key in backdrop.titles:
+            self.renderer.restore_region(backdrop.titles[key])
+            return
+        title.draw(self.renderer)
+        if len(backdrop.titles) < TITLES_KEPT:
+            box = title.get_window_extent(self.renderer).padded(2)
+            backdrop.titles[key] = self.renderer.copy_from_bbox(box)
 
 
 def as_png(pixels: np.ndarray, effort: int = 6) -> bytes:
@@ -149,7 +179,7 @@ def _titles(ax: Any) -> list[Any]:
 
 
 def _foreground(ax: Any) -> list[Any]:
-    return [*_data(ax), *(ax.spines.values() if ax.axison else []), *_titles(ax)]
+    return [*_data(ax), *(ax.spines.values() if ax.axison else [])]
 
 
 def _empty(fig: "Figure") -> None:
@@ -171,7 +201,9 @@ def _describe_backdrop(fig: "Figure") -> str:
     """Everything on which the backdrop's pixels depend, and that a move may change."""
     from matplotlib.ticker import FixedLocator
 
-    facts: list[Any] = [[text.get_text() for text in legend.texts] for legend in fig.legends]
+    facts: list[Any] = [
+        legend.get_gid() or [text.get_text() for text in legend.texts] for legend in fig.legends
+    ]
     for ax in fig.axes:
         facts += [ax.axison, ax.get_aspect(), ax.get_xlim(), ax.get_ylim(), len(_titles(ax))]
         for axis in (ax.xaxis, ax.yaxis):

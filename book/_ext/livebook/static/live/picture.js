@@ -18,7 +18,8 @@ export class Picture {
       (image.closest("a") ?? image).replaceWith(this.canvas);
     }
     paint(this.canvas, frame);
-    this.box.style.setProperty("--ratio", (this.canvas.width / this.canvas.height).toFixed(5));
+    const ratio = this.canvas.width / this.canvas.height; // edited code may change it, rounding must not
+    if (Math.abs(ratio / this.box.style.getPropertyValue("--ratio") - 1) > 0.01) this.box.style.setProperty("--ratio", ratio);
     this.element.dataset.frames++;
     this.state(frame.verdict);
   }
