@@ -122,7 +122,7 @@ def chapters(page: Page, host: Host, names: list[str]) -> Measures:
     for name in names:
         for figure in open_figures(page, f"{host.address}book/{name}"):
             slider = figure.locator("[type=range]").first
-            now, low, high, step = slider.evaluate("s => [s.value, s.min, s.max, s.step].map(Number)")
+            now, low, high, step = slider.evaluate("s => [+s.value, +s.min, +s.max, +s.step]")
             step *= 1 if high - now >= now - low else -1
             values = [now + k * step for k in range(1, 6) if low <= now + k * step <= high]
             slider.evaluate(STEP, values[0])

@@ -16,7 +16,7 @@ from coursekit.book import ROOT, Code, read_book
 from coursekit.demos import define
 
 sys.path.insert(0, str(ROOT / "book" / "_ext"))
-from livebook.dark import PAGE, DarkRenderer, darken  # noqa: E402
+from livebook.dark import PAGE, DarkRenderer, darken
 
 SOURCES = {
     block.live_name: block.cell.source
@@ -52,7 +52,9 @@ def nearby_settings(figure, rng):
         if isinstance(control, live.Slider):
             values = np.arange(control.low, control.high + control.step / 2, control.step)
             near = abs(values - control.value) <= max(np.ptp(values) / 4, control.step)
-            chosen[name] = (int if control.whole else float)(rng.choice(values[near & (values > 0)]))
+            chosen[name] = (int if control.whole else float)(
+                rng.choice(values[near & (values > 0)])
+            )
         elif isinstance(control, live.Toggle | live.NewDraw):
             chosen[name] = type(control.value)(rng.integers(2))
     return chosen | ({"n": 40, "m": 16} if figure.name == "explore" else {})

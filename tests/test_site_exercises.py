@@ -20,7 +20,9 @@ def test_each_exercise_passes_its_solution_and_fails_its_mistakes(visit, site_ur
     with visit(f"{site_url}genindex.html", skip_mathjax) as page:
         for name, exercises in COMPUTER.items():
             page.goto(f"{site_url}book/{name}.html")
-            elsewhere = [e for e in exercises if "cvxpy" in e.source("solution") + e.source("starter")]
+            elsewhere = [
+                e for e in exercises if "cvxpy" in e.source("solution") + e.source("starter")
+            ]
             links = page.locator(f".exercise-elsewhere a[href$='{name}.ipynb']")
             assert links.count() == len(elsewhere)
             for each in (each for each in exercises if each not in elsewhere):
@@ -119,7 +121,9 @@ class TestOneExercise:
 def test_a_browser_that_will_not_store_the_answer_says_so(visit, site_url):
     def prepare(page):
         skip_mathjax(page)
-        page.add_init_script("Storage.prototype.setItem = (k) => { if (/livebook/.test(k)) throw 0 }")
+        page.add_init_script(
+            "Storage.prototype.setItem = (k) => { if (/livebook/.test(k)) throw 0 }"
+        )
 
     with visit(f"{site_url}book/02-atomic-norm.html", prepare) as page:
         exercise = Exercise(page, FIRST.label).await_script()

@@ -62,7 +62,9 @@ def test_dragging_a_tone_towards_its_neighbour_breaks_the_certificate(visit, sit
         hull, figure = Figure(page, 0).await_script(), Figure(page, 1)
         ring = figure.root.locator(".live-handle")
         x, y = middle(ring)
-        (gesture,) = json.loads(figure.root.locator(".live-gestures").get_attribute("data-gestures"))
+        (gesture,) = json.loads(
+            figure.root.locator(".live-gestures").get_attribute("data-gestures")
+        )
         width = figure.root.locator(".live-picture").bounding_box()["width"]
         there = x + width * (gesture["tracks"]["gap"][4][0] - gesture["at"][0])
         assert "holds" in figure.verdict.inner_text()
