@@ -64,7 +64,7 @@ export class LiveFigure {
   async rehearse() {
     if (!(await runtimeIsKept()) || this.started) return;
     if (this.note.textContent === this.invitation) this.invite("it runs in your browser");
-    submit({ receive() {} }, this.request());
+    submit({ receive() {} }, { ...this.request(), rehearsal: true });
   }
 
   followAddress() {

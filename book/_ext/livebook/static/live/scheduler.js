@@ -1,7 +1,8 @@
 // The page's one worker, and whose turn it is. A client has at most one job waiting, its latest.
 //
 // A client is a figure or an exercise. It hears of its job through `receive(message, request)`:
-// the worker's messages, and "queued" while another job runs.
+// the worker's messages, and "queued" while another job runs. A rehearsal that is still waiting
+// when real work arrives is dropped.
 //
 // A job that has a successor is asked to give way, which it does once it has shown a picture. One
 // that is cancelled is asked to stop. If it does neither in time (an endless loop, or a browser
@@ -17,6 +18,7 @@ let bootedIn = null; // milliseconds; null until the worker is ready
 let loading = null; // the latest report on loading
 
 export function submit(client, request) {
+  if (!request.rehearsal) for (const [other, { rehearsal }] of waiting) if (rehearsal) waiting.delete(other);
   waiting.set(client, request);
   if (running?.client === client && !running.cancelled) {
     // Waiting longer than a restart takes would be a loss.
