@@ -1,5 +1,7 @@
 """Computer exercises, done in the page."""
 
+import string
+
 import pytest
 from driving import Exercise, requests_of, skip_mathjax
 from playwright.sync_api import expect
@@ -63,6 +65,12 @@ class TestOneExercise:
         assert exercise.root.locator(".cm-lineNumbers").inner_text().split()[-2:] == ["1", "2"]
         exercise.page.keyboard.press("Tab")
         expect(exercise.root.get_by_role("button", name="Run")).to_be_focused()
+
+    def test_every_key_types_its_character(self, exercise):
+        exercise.write("# ")
+        exercise.page.keyboard.type(string.punctuation + string.ascii_lowercase)
+        typed = exercise.root.locator("textarea").input_value()
+        assert typed == f"# {string.punctuation}{string.ascii_lowercase}"
 
     def test_run_shows_prints_values_figures_and_errors_as_text(self, exercise):
         exercise.write("print('<i>a</i>')\nnp.sqrt(4.0) * 3 == 6")

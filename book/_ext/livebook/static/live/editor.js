@@ -7,6 +7,8 @@ export class Editor {
     this.area = element.querySelector("textarea");
     this.output = element.querySelector(".live-output");
     this.original = this.area.defaultValue;
+    // Sphinx takes "/" for its search, unless it is typed in a form's field.
+    element.addEventListener("keydown", (event) => event.stopPropagation());
     this.area.addEventListener("input", onChange);
     this.area.addEventListener("keydown", (event) => {
       if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;

@@ -28,7 +28,7 @@ export class LiveExercise {
     };
     element.addEventListener("click", ({ target }) => actions[target.dataset.action]?.());
     addEventListener("storage", ({ key }) => key === this.key && this.recall()); // from another tab
-    this.note.textContent = `Your answer stays in this browser. The first run downloads Python (${element.dataset.megabytes} MB).`;
+    this.note.textContent = `Your answer stays in this browser. Python is a ${element.dataset.megabytes} MB download, made once.`;
     if (this.editor.code === this.editor.original) this.recall();
     else this.edited(); // typed before this script arrived
     whenNear(element, () => this.editor.upgrade());
