@@ -16,6 +16,7 @@ from ._signals.model import Ensemble, Tones
 
 try:
     from matplotlib.axes import Axes
+    from matplotlib.container import Container
     from matplotlib.figure import Figure
 except ModuleNotFoundError as error:
     raise _checks.not_installed("canorm_lite.plots", "matplotlib") from error
@@ -65,7 +66,7 @@ def legend(where: Figure | Axes, columns: int | None = None) -> None:
     for ax in [where] if isinstance(where, Axes) else where.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    made = vars(where.figure).setdefault("_legends_made", {})  # `live.axes` reuses its figure
+    made = getattr(where.figure, "legends_made", {})  # only a figure from `live.axes` has these
     key = repr([columns, *entries, *map(_looks, entries.values())])
     if key in made and made[key] not in where.figure.legends:
         where.figure.legends.append(made[key])
@@ -164,8 +165,10 @@ def dual(
 
 
 def _looks(artist: Any) -> list[Any]:
-    names = ("color", "facecolor", "linestyle", "linewidth", "marker", "markersize", "alpha")
-    return [getattr(artist, f"get_{name}", list)() for name in names]
+    if isinstance(artist, Container):  # bars, stems or error bars
+        return [_looks(part) for part in artist.get_children()[:3]]
+    names = "color facecolor edgecolor alpha hatch linestyle linewidth marker markersize mfc mec"
+    return [getattr(artist, f"get_{name}", list)() for name in names.split()]
 
 
 def _style(kind: str, label: str) -> dict[str, Any]:

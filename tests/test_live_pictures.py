@@ -60,6 +60,7 @@ def nearby_settings(figure, rng):
     return chosen | ({"n": 40, "m": 16} if figure.name == "explore" else {})
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SOURCES)
 def test_a_books_picture_does_not_depend_on_those_before_it(name, monkeypatch):
     monkeypatch.chdir(ROOT / "book")
@@ -95,6 +96,35 @@ def test_kept_axes_give_the_picture_that_new_ones_do():
     for chosen in [{"bar": True}, *moves, {"title": "one"}]:
         found, expected = play(kept, painter, **chosen)[-1], play(plain, **chosen)[-1]
         assert np.array_equal(found.pixels, expected.pixels), chosen
+
+
+CHANGES = {
+    "inverted": lambda ax, k: (ax.plot([1, 2 + k]), ax.invert_yaxis()),
+    "scale": lambda ax, k: (ax.semilogy if k else ax.plot)([1, 2, 50]),
+    "image": lambda ax, k: ax.imshow([[0, 1], [2, 3]]) if k else ax.plot([1, 2]),
+    "empty": lambda ax, k: k and ax.plot([5, 9]),
+    "grid": lambda ax, k: ax.grid(bool(k)),
+    "face": lambda ax, k: ax.set_facecolor("yellow" if k else "white"),
+    "formatter": lambda ax, k: ax.xaxis.set_major_formatter(lambda x, _: f"{x + k:.1f}"),
+    "title": lambda ax, k: ax.set_title("one" + "\ntwo" * k),
+    "legend outside": lambda ax, k: (ax.plot([], label="a" * (1 + k)), ax.legend(loc=(1, 0))),
+    "marker": lambda ax, k: (ax.plot(0, "o", mfc="rb"[k], label="a"), plots.legend(ax)),
+    "bars": lambda ax, k: (ax.bar(0, 1, color="rb"[k], label="a"), plots.legend(ax)),
+    "own legend": lambda ax, k: (ax.plot(0, color="rb"[k], label="a"), ax.figure.legend()),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_nothing_of_one_move_shows_in_the_next(change):
+    def draw(k, axes):
+        fig, ax = axes(height=2)
+        CHANGES[change](ax, k)
+        return fig, ""
+
+    figure, painter = make(draw), Painter()
+    for k in (1, 0, 1):
+        found = play(figure, painter, k=k, axes=live.axes)[-1]
+        assert np.array_equal(found.pixels, play(figure, k=k, axes=plots.figure)[-1].pixels), k
 
 
 def test_a_plain_call_never_hands_out_the_same_figure_twice():

@@ -77,10 +77,14 @@ class TestOneExercise:
         exercise.code.press("ControlOrMeta+Enter")
         exercise.result()
         assert exercise.output.inner_text().split() == ["<i>a</i>", "np.True_"]
-        exercise.write("fig, ax = plots.figure()\nax.plot(ca.atoms(0.1, 9).real)\nfig")
-        exercise.press("Run")
-        exercise.result()
-        expect(exercise.root.locator("canvas")).to_be_visible()
+        for drawing in (
+            "fig, ax = plots.figure()\nax.plot([1, 2])",
+            "import matplotlib.pyplot as plt\nplt.plot([1, 2])\nplt.show()",
+        ):
+            exercise.write(drawing)
+            exercise.press("Run")
+            exercise.result()
+            assert exercise.root.locator("canvas").is_visible() and exercise.output.is_hidden()
         exercise.write("x = 1\nraise ValueError('<i>b</i>')")
         exercise.press("Run")
         assert exercise.result("error") == "<i>b</i>" and "Line 2" in exercise.output.inner_text()
@@ -94,6 +98,7 @@ class TestOneExercise:
         assert "Correct" not in exercise.verdict.inner_text()
         exercise.check("raise SystemExit", "failed")
         assert "my_separation" in exercise.check("0", "failed")  # no earlier run left it behind
+        assert "return its result" in exercise.check("def my_separation(f): pass", "failed")
 
     def test_an_endless_loop_can_be_stopped(self, exercise):
         exercise.write("print('begun')\nwhile True: pass")
@@ -118,6 +123,7 @@ class TestOneExercise:
         assert names["private"] == pytest.approx(3.14159)
 
         expect(exercise.code).to_be_visible()
+        exercise.press("Reset")
         exercise.press("Reset")
         expect(text).to_have_value(FIRST.source("starter"))
         assert page.evaluate("Object.values(localStorage).join()").count("private") == 0

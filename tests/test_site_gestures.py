@@ -136,3 +136,19 @@ def test_a_click_keeps_or_drops_that_very_sample(visit, site_url, device):
         expect(figure.control("m.32")).to_be_in_viewport()
         figure.press("Reset")
         assert figure.values("J", "m.2", "picks") == ["4", "14", ""]
+
+
+def test_a_picture_of_other_settings_takes_no_click_and_says_so(visit, site_url):
+    def prepare(page):
+        skip_mathjax(page)
+        page.route("**/manifest.json", lambda route: None)  # so that no new picture comes
+
+    with visit(f"{site_url}book/playground.html", prepare) as page:
+        figure = Figure(page).await_script()
+        figure.control("seed").fill("")
+        expect(figure.badge).to_contain_text("Picture for Seed = 4")
+        figure.control("seed").fill("4")
+        figure.control("m").fill("20")
+        figure.root.locator(".live-samples").press("Enter")
+        assert figure.values("m.1", "picks") == ["20", ""]
+        expect(figure.root.locator(".live-gestures")).to_contain_text("for other settings")

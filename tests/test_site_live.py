@@ -206,6 +206,17 @@ class TestPlayground:
         assert figure.result() == "next"
         assert figure.page.workers == [worker]
 
+    def test_stop_leaves_the_verdict_that_belongs_to_the_picture(self, figure):
+        body = "while k == 4: canorm_lite.atomic_norm([1, 2])\n    return fig, {2: 'two'}[k]"
+        figure.run("import canorm_lite\n" + tiny(body))
+        assert figure.result() == "two"
+        figure.control("k").fill("3")
+        figure.result("error")
+        figure.control("k").fill("4")
+        figure.press("Stop")
+        assert figure.verdict.inner_text() == "two"
+        expect(figure.badge).to_contain_text("Picture for k = 2")
+
     def test_an_endless_loop_can_be_stopped(self, figure):
         figure.run(tiny("return fig, 'before'"))
         figure.result()

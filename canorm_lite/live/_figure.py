@@ -1,10 +1,11 @@
 """A plotting function together with its controls, as both front ends see it."""
 
+import io
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ._painter import Painter, as_png
+from ._painter import DOTS_PER_INCH
 from .controls import Control, Picks, SensorSliders, Slider
 
 if TYPE_CHECKING:
@@ -55,10 +56,10 @@ class LiveFigure:
 
     def render(self, **settings: Any) -> tuple[bytes, str]:
         """The picture as PNG data, and the verdict."""
-        painter = Painter()
-        with painter.lending():
-            fig, verdict = self(**settings)
-        return as_png(painter.paint(fig)), verdict
+        fig, verdict = self(**settings)
+        png = io.BytesIO()
+        fig.savefig(png, format="png", dpi=DOTS_PER_INCH)
+        return png.getvalue(), verdict
 
     def _stages(self, given: Mapping[str, Any]) -> Iterator[Stage]:
         """Run the function, pausing at each thing that it yields."""

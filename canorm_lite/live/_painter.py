@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -28,9 +29,10 @@ def axes(
 ) -> tuple["Figure", Any]:
     """Like `plots.figure`, but several times faster when a control moves.
 
-    Each move gets the same axes back, without their data, titles and legend. Other settings stay,
-    so set them on every call. The backdrop is drawn again only when a limit, a tick, a label or the
-    legend changes: fixed limits make the fastest figures.
+    Each move gets the same axes back, without their data, titles, legend, limits and scales. Other
+    settings stay, so set them on every call. The backdrop is drawn again only when a limit, a tick,
+    a label, the grid or the legend changes: fixed limits make the fastest figures. The layout
+    leaves no room for data or text outside the axes.
     """
     from .. import plots
 
@@ -81,11 +83,13 @@ class Painter:
             self.request, self.backdrops = request, {}
             self.fig, self.axes = make()
             self.parts = _parts(self.fig)
+            self.fig.legends_made = {}  # for `plots.legend`
         return self.fig, self.axes
 
     def is_kept(self, fig: "Figure") -> bool:
         """A figure that has gained a colour bar, twin axes or the like cannot be emptied."""
-        return fig is self.fig and _parts(fig) == self.parts
+        plain = all(ax.name == "rectilinear" for ax in fig.axes)
+        return plain and fig is self.fig and _parts(fig) == self.parts
 
     def paint(self, fig: "Figure") -> np.ndarray:
         """RGBA pixels, which the next call overwrites."""
@@ -131,7 +135,7 @@ class Painter:
         for ax in fig.axes:
             if fig.get_layout_engine():  # start afresh, or the layout would depend on the last
                 ax.set_subplotspec(ax.get_subplotspec())
-            for artist in _data(ax):
+            for artist in ax._children:
                 artist.set_in_layout(False)
         foreground = [artist for ax in fig.axes for artist in _foreground(ax) + _titles(ax)]
         self.renderer.clear()
@@ -194,21 +198,28 @@ def _empty(fig: "Figure") -> None:
         ax.containers.clear()
         ax.set_prop_cycle(color=_CYCLE)
         ax.relim()
-        ax.set_autoscale_on(True)
+        ax.set_aspect("auto")
+        if (ax.get_xscale(), ax.get_yscale()) != ("linear", "linear"):
+            ax.set(xscale="linear", yscale="linear")
+    for ax in fig.axes:
+        ax.set_xlim(0, 1, auto=True, emit=False)
+        ax.set_ylim(0, 1, auto=True, emit=False)
 
 
 def _describe_backdrop(fig: "Figure") -> str:
     """Everything on which the backdrop's pixels depend, and that a move may change."""
-    from matplotlib.ticker import FixedLocator
-
-    facts: list[Any] = [
-        legend.get_gid() or [text.get_text() for text in legend.texts] for legend in fig.legends
-    ]
+    # A legend that `plots.legend` did not make might look like anything, so it is always new.
+    facts: list[Any] = [legend.get_gid() or uuid4() for legend in fig.legends]
     for ax in fig.axes:
-        facts += [ax.axison, ax.get_aspect(), ax.get_xlim(), ax.get_ylim(), len(_titles(ax))]
+        facts += [ax.axison, ax.get_visible(), ax.get_facecolor(), ax.get_aspect()]
+        facts += [ax.get_xlim(), ax.get_ylim(), [t.get_text().count("\n") for t in _titles(ax)]]
+        if legend := ax.get_legend():
+            facts += [text.get_text() for text in legend.texts]
         for axis in (ax.xaxis, ax.yaxis):
+            tick = axis.majorTicks[0]
             facts += [axis.get_scale(), axis.get_label_text()]
-            if isinstance(axis.get_major_locator(), FixedLocator) or axis.have_units():
+            facts += [part.get_visible() for part in (tick.gridline, tick.label1, tick.label2)]
+            if not (axis.isDefault_majloc and axis.isDefault_majfmt) or axis.have_units():
                 ticks = list(axis.get_majorticklocs())
                 facts += [ticks, axis.get_major_formatter().format_ticks(ticks)]
     return repr(facts)

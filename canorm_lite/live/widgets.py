@@ -40,12 +40,11 @@ class PicksInput(w.HBox):
         self.kept = kept
         self.sensor.max, self.instant.max = len(kept), len(kept[0]) - 1
 
-    def toggle(self, sliders: list[Any]) -> None:
+    def toggle(self, sliders: Any) -> None:
         j, t = self.sensor.value - 1, self.instant.value
-        if j < min(len(sliders), len(self.kept)):
-            keep = self.kept[j][t] = not self.kept[j][t]
-            self.value = (*(pick for pick in self.value if pick[:2] != (j, t)), (j, t, keep))
-            sliders[j].value += 1 if keep else -1
+        keep = self.kept[j][t] = not self.kept[j][t]
+        self.value = (*(pick for pick in self.value if pick[:2] != (j, t)), (j, t, keep))
+        sliders[j].value += 1 if keep else -1
 
 
 def make_input(control: Control, label: str | None = None) -> Any:
@@ -84,6 +83,7 @@ class Panel:
         self.sensors: dict[str, list[Any]] = {}  # every slider made so far, shown or not
         self.wanted: dict[Any, float] = {}  # where the reader left each slider, bounds aside
         self.painter = Painter()
+        self.offered_for: dict[str, Any] = {}
 
         rows = []
         for name, control in figure.controls.items():
@@ -125,7 +125,9 @@ class Panel:
         return single | {name: [s.value for s in g.children] for name, g in self.groups.items()}
 
     def picked(self, widget: PicksInput, control: Picks, _: object) -> None:
-        widget.toggle(self.groups[control.counts].children)
+        if self.offered_for == self.settings():  # or it is not yet known which samples are kept
+            widget.toggle(self.groups[control.counts].children)
+            self.offered_for = self.settings()
 
     def apply_limits(self, moved: Any = None) -> None:
         """Give each sensor a slider, and keep every slider under the one that bounds it."""
@@ -187,6 +189,7 @@ class Panel:
             for gesture in frame.gestures:
                 if gesture["type"] == "click" and move == self.moves:
                     self.inputs[gesture["control"]].offer(gesture["kept"])
+                    self.offered_for = settings
             self.say("" if frame.final and move == self.moves else "Solving…")
 
         run = Run(self.figure, settings, self.painter, show, lambda: move != self.moves)

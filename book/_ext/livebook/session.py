@@ -4,14 +4,17 @@ import ast
 import io
 import json
 import linecache
+import sys
 import time
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 from pyodide.ffi import can_run_sync, run_sync, to_js
 
 import canorm_lite as ca
@@ -122,9 +125,15 @@ def draw_figure(job: Job) -> Iterator[bool]:
 
 def do_exercise(job: Job) -> Iterator[bool]:
     names: dict[str, Any] = {"__name__": "__main__", "np": np, "ca": ca, "plots": plots}
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+    warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")  # from plt.show()
     result = execute(job.request["code"], names)
-    if hasattr(result, "savefig"):
-        job.post("frame", Painter(job.renderer()).paint(result))
+    figures = [value for value in (*names.values(), result) if isinstance(value, Figure)]
+    if (pyplot := sys.modules.get("matplotlib.pyplot")) and pyplot.get_fignums():
+        figures.insert(0, pyplot.gcf())
+    if figures:
+        job.post("frame", Painter(job.renderer()).paint(figures[-1]))
     elif result is not None:
         print(repr(result))
     if check := job.request.get("check"):

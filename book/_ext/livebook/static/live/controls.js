@@ -11,12 +11,12 @@ const isPicks = (input) => "counts" in input.dataset;
 const listed = (text) => (text ? text.split(",") : []);
 
 export class Controls {
-  constructor(form, onChange) {
+  constructor(form, onChange, onTyping) {
     this.form = form;
     this.onChange = onChange;
     form.addEventListener("submit", (event) => event.preventDefault());
     form.addEventListener("input", ({ target }) => {
-      if (target.type === "number" && !this.accepts(target, target.value)) return; // still typing
+      if (target.type === "number" && !this.accepts(target, target.value)) return onTyping();
       target.wanted = target.value;
       this.settle(target);
       onChange();
@@ -91,6 +91,7 @@ export class Controls {
   // How earlier settings differ from the present ones, in words. Empty if they do not.
   difference(settings) {
     const now = this.values();
+    for (const [name, input] of this.inputs) if (input.type === "number") now[name] = input.value; // even half typed
     const equal = (a, b) => a === b || (NUMBER.test(a) && NUMBER.test(b) && Math.abs(a - b) <= 1e-9 * Math.abs(a));
     const changed = Object.keys(now).filter((name) => !equal(now[name], settings[name]));
     const brief = changed.length <= 2 && changed.every((name) => NUMBER.test(settings[name]));
@@ -113,11 +114,6 @@ export class Controls {
     }
     this.settle();
     if (JSON.stringify(this.values()) !== before) this.onChange();
-  }
-
-  // Whether sample t of sensor j was kept (true) or dropped (false) by hand, or neither.
-  picked(name, j, t, picks = this.inputs.get(name).value) {
-    return [true, false].find((keep) => listed(picks).includes(`${keep ? "" : "-"}${j + 1}:${t}`));
   }
 
   // Keeps or drops a sample, and says whether that sensor's count allowed it.

@@ -21,10 +21,11 @@ export class Editor {
     return this.area.value;
   }
 
-  // In CodeMirror this is an edit like any other, so Ctrl+Z undoes it.
+  // In CodeMirror this is one edit, which Ctrl+Z undoes. Its name keeps it apart from typing.
   set code(text) {
+    if (text === this.code) return;
     this.area.value = text;
-    this.view?.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert: text } });
+    this.view?.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert: text }, userEvent: "replace" });
   }
 
   async upgrade() {

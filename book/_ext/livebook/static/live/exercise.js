@@ -36,8 +36,7 @@ export class LiveExercise {
 
   recall() {
     try {
-      const code = localStorage.getItem(this.key) ?? this.editor.original;
-      if (code !== this.editor.code) this.editor.code = code;
+      this.editor.code = localStorage.getItem(this.key) ?? this.editor.original;
     } catch {
       this.cannotSave();
     }
@@ -122,7 +121,11 @@ export class LiveExercise {
     if (failure?.kind === "NotImplementedError") {
       return ["failed", "Not yet: put your own code in place of “raise NotImplementedError”."];
     }
-    if (failure) return request.check ? ["failed", `Not yet. ${failure.error}`] : ["error", failure.error];
+    if (failure && !request.check) return ["error", failure.error];
+    if (failure) {
+      const hint = /\bNone(Type)?\b/.test(failure.error) ? " (Does your function return its result?)" : "";
+      return ["failed", `Not yet. ${failure.error}${hint}`];
+    }
     const silent = this.editor.output.hidden && this.canvas.hidden;
     return ["ready", silent ? "It ran, and printed nothing. Call your function below it, or press Check." : "It ran."];
   }

@@ -21,7 +21,7 @@ export class LiveFigure {
     this.note = part(".live-note");
     this.button = part(".live-bar [data-action=start]");
     this.picture = new Picture(element);
-    this.controls = new Controls(part("form"), () => this.moved());
+    this.controls = new Controls(part("form"), () => this.moved(), () => this.busy || this.setState(element.dataset.state));
     this.gestures = new Gestures(part(".live-gestures"), this.controls);
     this.editor = new Editor(part(".live-editor"), { onRun: () => this.runCode() });
     this.code = this.editor.original;
@@ -103,6 +103,7 @@ export class LiveFigure {
     this.began = performance.now();
     this.latest = this.request();
     this.gestures.follow();
+    if (this.element.dataset.state === "error") this.picture.withdraw();
     submit(this, this.latest);
   }
 
@@ -114,6 +115,7 @@ export class LiveFigure {
 
   stop() {
     cancel(this);
+    this.picture.withdraw();
     this.setState("static", "Stopped.");
     this.say("Stopped.", { aloud: true });
   }

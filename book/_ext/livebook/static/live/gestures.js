@@ -100,9 +100,16 @@ class Samples {
     });
   }
 
+  // `kept` is true of the settings in `knownFor`. Quick clicks keep it ahead of the pictures.
   update({ control, points, kept }, settings) {
-    Object.assign(this, { control, points, kept, drawnPicks: settings[control] });
+    const ahead = this.knownFor && this.isKnown() && this.controls.difference(settings);
+    if (ahead) return;
+    Object.assign(this, { control, points, kept, knownFor: settings });
     this.choose(this.j, this.t);
+  }
+
+  isKnown() {
+    return !this.controls.difference(this.knownFor);
   }
 
   choose(j, t) {
@@ -118,21 +125,20 @@ class Samples {
     return distance <= REACH_PX;
   }
 
-  // A pick that is newer than the picture counts for more than the picture.
-  isKept() {
-    const [now, drawn] = [undefined, this.drawnPicks].map((picks) => this.controls.picked(this.control, this.j, this.t, picks));
-    return now !== drawn && now !== undefined ? now : this.kept[this.j][this.t];
-  }
-
   toggle() {
-    const keep = !this.isKept();
+    if (!this.isKnown()) {
+      this.say("The picture is for other settings. Try again when it has caught up.");
+      return this.controls.onChange();
+    }
+    const keep = !this.kept[this.j][this.t];
     if (!this.controls.pick(this.control, this.j, this.t, keep)) return;
     this.kept[this.j][this.t] = keep;
+    this.knownFor = this.controls.values();
     this.announce();
   }
 
   announce() {
-    this.say(`Sensor ${this.j + 1}, instant ${this.t}: ${this.isKept() ? "kept" : "dropped"}.`);
+    this.say(`Sensor ${this.j + 1}, instant ${this.t}: ${this.kept[this.j][this.t] ? "kept" : "dropped"}.`);
   }
 }
 

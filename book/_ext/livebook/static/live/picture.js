@@ -7,6 +7,7 @@ export class Picture {
     this.element = element;
     this.box = element.querySelector(".live-picture");
     this.verdict = element.querySelector(".live-verdict");
+    this.ownVerdict = this.verdict.textContent;
     this.badge = element.querySelector(".live-badge");
   }
 
@@ -21,7 +22,13 @@ export class Picture {
     const ratio = this.canvas.width / this.canvas.height; // edited code may change it, rounding must not
     if (Math.abs(ratio / this.box.style.getPropertyValue("--ratio") - 1) > 0.01) this.box.style.setProperty("--ratio", ratio);
     this.element.dataset.frames++;
+    this.ownVerdict = frame.verdict === "Solving…" ? "This picture has no result." : frame.verdict;
     this.state(frame.verdict);
+  }
+
+  // Takes back an error, or a promise of more, and leaves what is true of the picture.
+  withdraw() {
+    if (this.verdict.textContent !== this.ownVerdict) this.state(this.ownVerdict);
   }
 
   state(verdict) {
