@@ -8,6 +8,7 @@ _program    the convex program, its SDP and its dual      the paper
 _input      arrays and tables as measurements
 _solvers    fast routes to the program's optimum
 _recovery   `recover`, its result and its certificate     the paper
+_records    `read_csv` and `fit_tones`, for real records
 plots, live
 
 For the paper alone, read `_signals/model.py`, then `problem.py`, `sdp.py`, `toeplitz.py` and
@@ -19,6 +20,9 @@ from types import ModuleType
 
 from ._program.polynomials import dual_norm, dual_polynomial, peaks
 from ._program.toeplitz import toeplitz, vandermonde
+from ._records.files.read import read_csv
+from ._records.fitting.fit_tones import fit_tones
+from ._records.fitting.result import ToneFit
 from ._recovery.certificate import Certificate, Condition, check_certificate
 from ._recovery.noise import NoiseChoice
 from ._recovery.recover import atomic_norm, ca_norm, choose_noise, recover, recover_separately
@@ -40,6 +44,7 @@ __all__ = [
     "NoiseChoice",
     "Recovery",
     "Step",
+    "ToneFit",
     "Tones",
     "atomic_norm",
     "atoms",
@@ -49,8 +54,10 @@ __all__ = [
     "circular_distance",
     "dual_norm",
     "dual_polynomial",
+    "fit_tones",
     "peaks",
     "random_ensemble",
+    "read_csv",
     "recover",
     "recover_separately",
     "relative_errors",

@@ -3,6 +3,7 @@
 import inspect
 import math
 import warnings
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
@@ -96,6 +97,14 @@ def not_installed(user: str, package: str) -> ImportError:
         f'{package}".',
         name=package,
     )
+
+
+def optional(package: str, user: str) -> Any:
+    """Import an optional package, or say how to install it."""
+    try:
+        return import_module(package)
+    except ModuleNotFoundError as error:
+        raise not_installed(user, package) from error
 
 
 def frozen(array: np.ndarray) -> np.ndarray:

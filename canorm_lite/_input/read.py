@@ -1,24 +1,27 @@
 """Turn whatever a caller passes as data into Measurements."""
 
-import sys
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
 from .._signals.measurements import Measurements, from_array
+from .doubts import warn_of_huge_offsets, warn_of_odd_readings
 from .frames import Axes, read_frame
+from .tables import as_frame
 
 
 def read(data: Any) -> tuple[Measurements, Axes]:
-    """Accept Measurements, an array with NaN, or a pandas DataFrame or Series."""
+    """Accept Measurements, an array with NaN, or a table that carries its times."""
     axes = Axes()
-    pandas = sys.modules.get("pandas")  # if it was never imported, this is no DataFrame
-    if pandas is not None and isinstance(data, pandas.DataFrame | pandas.Series):
-        array, axes = read_frame(data)
+    if not isinstance(data, Measurements):
+        if (frame := as_frame(data)) is not None:
+            array, axes = read_frame(frame)
+        else:
+            array = signal_rows(data, "data", missing=True)
         data = from_array(array)
-    elif not isinstance(data, Measurements):
-        data = from_array(signal_rows(data, "data", missing=True))
+        warn_of_odd_readings(array, axes.names(data.J), axes.index)
+        warn_of_huge_offsets(array, axes.names(data.J))
     _checks.size(data.J, data.n)
     if not any(data.m):
         raise ValueError("nothing was measured: every sensor has 0 measurements")

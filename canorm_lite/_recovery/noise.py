@@ -78,7 +78,9 @@ def cross_validate(
     y = np.concatenate(data.y)
     length = float(np.linalg.norm(y)) or 1.0
     if candidates is None:
-        candidates = length / np.sqrt(len(y)) * np.geomspace(0.005, 0.64, 8)
+        spread = np.linalg.norm(np.concatenate([v - v.mean() for v in data.y if len(v)]))
+        size = min(length, 2 * float(spread) or length)  # an offset says nothing of the noise
+        candidates = size / np.sqrt(len(y)) * np.geomspace(0.005, 0.64, 8)
     tried = np.ravel(_checks.numbers(candidates, "candidates"))
     if tried.size == 0 or np.iscomplexobj(tried) or tried.min() < 0:
         raise ValueError("candidates must be a list of noise levels, none of them negative")

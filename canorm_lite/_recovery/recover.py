@@ -21,6 +21,7 @@ from .._solvers.routes import solve
 from .._solvers.steps import Attempt
 from . import noise as _noise
 from .result import Recovery
+from .stride import coarsened, refined, shared_stride
 
 
 def recover(
@@ -41,9 +42,10 @@ def recover(
     data : Measurements, array or DataFrame
         An array has shape (J, n), or (n,) for one sensor, with NaN or a mask where nothing was
         measured. A DataFrame has a row for each instant and a column for each sensor; its index
-        must lie on a regular grid, from which rows may be absent. Noisy sub-sampled data may
-        have n up to 100,000. The semidefinite program, on which other data may depend, takes
-        ``n <= 1024`` and ``(J+1) n² <= 4,000,000``.
+        must lie on a regular grid, or waver about one, and rows may be absent. An xarray, or a list
+        of Series, is read like a DataFrame. Noisy sub-sampled data may have n up to 100,000. The
+        semidefinite program, on which other data may depend, takes ``n <= 1024`` and
+        ``(J+1) n² <= 4,000,000``.
     noise : float or "auto", optional
         The standard deviation of the noise in one measurement. "auto" calls `choose_noise`.
         Without `noise` or `penalty` the measurements are fitted exactly.
@@ -77,6 +79,12 @@ def recover(
         If the data or an option cannot be used.
     ConvergenceError
         If the verified gap does not reach `tol`.
+
+    Warns
+    -----
+    UserWarning
+        If an array or table seems to hold a column of times, a stray date, a fill value such as
+        -999 or an offset that dwarfs its tones, or if all its samples share a stride.
 
     Notes
     -----
@@ -169,7 +177,8 @@ def choose_noise(
     ----------
     data : as for `recover`
     candidates : list of floats, optional
-        By default eight values, doubling from 0.5% to 64% of the measurements' root mean square.
+        By default eight values, doubling from 0.5% to 64% of the measurements' root mean square,
+        or of twice their spread about each sensor's mean if that is less.
     folds : int
         Each sensor's measurements are dealt into this many parts, each held out once.
     seed : int
@@ -203,13 +212,16 @@ def _choose(
 
 def _recover(given: Any, options: _Options) -> Recovery:
     start = perf_counter()
-    data, axes = read(given)
+    whole, axes = read(given)
+    first, stride = (0, 1) if whole is given else shared_stride(whole)
+    data = coarsened(whole, first, stride) if stride > 1 else whole
     if isinstance(options.noise, str):
         if options.noise != "auto" or options.penalty is not None:
             raise ValueError('noise must be a number, or "auto" with no penalty given')
         options = replace(options, noise=_choose(data, options, None, 4, 0).noise)
     result = _solved(data, options)
     warn_of_false_tones(data.J, data.n, len(result.common), options.common_weight)
+    result = refined(result, whole, first, stride) if stride > 1 else result
     return replace(result, seconds=perf_counter() - start, _axes=axes)
 
 

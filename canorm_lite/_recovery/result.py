@@ -67,11 +67,12 @@ class Recovery:
         For real signals each ± pair is one row, ``amplitude · cos(2π frequency t + phase)``.
         Time t counts from the first instant, in hours if the data came with a time index (months
         for monthly or yearly rows), in the units of a numeric index, and otherwise in samples.
+        For complex signals a frequency runs from 0 up to the sampling rate, whose upper half
+        stands for negative ones: at 1000 Hz, 960 is the same tone as -40, with period 1/40.
         Pass the list to ``pandas.DataFrame`` to sort or save it.
         """
         axes, rows = self._axes, []
-        sensors = [f"sensor {j + 1}" for j in range(self.data.J)]
-        names = ["common", *(sensors if axes.columns is None else map(str, axes.columns))]
+        names = ["common", *axes.components(self.data.J)]
         for name, tones in zip(names, (self.common, *self.innovations), strict=True):
             tones = tones if np.iscomplexobj(self.signals) else tones.paired()
             for f, c in zip(tones.frequencies.tolist(), tones.amplitudes.tolist(), strict=True):
@@ -88,11 +89,7 @@ class Recovery:
 
     def to_frame(self) -> Any:
         """Return the signals as a pandas DataFrame, with the data's times and column names."""
-        try:
-            import pandas as pd
-        except ModuleNotFoundError as error:
-            raise _checks.not_installed("to_frame()", "pandas") from error
-
+        pd = _checks.optional("pandas", "to_frame()")
         return pd.DataFrame(self.signals.T.copy(), self._axes.index, self._axes.columns)
 
     def __repr__(self) -> str:
@@ -108,6 +105,9 @@ class Recovery:
         caption = repr(self)
         if not np.iscomplexobj(self.signals):
             caption += ". Each ± pair is one row"
+        else:
+            rate = 1 / self._axes.step
+            caption += f". A frequency f above {rate / 2:g} is the same tone as f − {rate:g}"
         if len(rows) > most:
             caption += f". The strongest {most} of {len(rows)} rows; table() has them all"
         heads = ["component", f"cycles per {unit}", f"period ({unit}s)", "amplitude", "phase (rad)"]

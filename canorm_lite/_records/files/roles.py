@@ -1,0 +1,165 @@
+"""Decide what each column is: the time, a sensor's name, readings, or something to leave out."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._input import grids
+from .cells import usual_kind
+from .numbers import read_numbers
+from .report import Report
+from .spelling import COUNTER_NAME, REMARK_NAME, SENSOR_NAME, TIME_NAME, bare, shown
+
+PARTS = [
+    "y(ea)?r|yy(yy)?",
+    "month|mon?|mm",
+    "da?y|dd",
+    "h(ou)?r|hh",
+    "min(ute)?|m[mn]",
+    "sec(ond)?|ss",
+]
+MOST_LABELS = 200
+
+
+def named(cells: Any, given: Any, argument: str) -> list[str]:
+    """Return the columns that the caller gave by name or position."""
+    names, chosen = list(cells), []
+    for one in given if isinstance(given, list | tuple) else [given]:
+        if type(one) is int and 0 <= one < len(names):
+            one = names[one]
+        if not isinstance(one, str) or one not in names:
+            listed = ", ".join(map(shown, names[:12]))
+            raise ValueError(f"{argument}={one!r} names no column; the file has {listed}")
+        chosen.append(one)
+    return list(dict.fromkeys(chosen))
+
+
+def sample_of(column: Any) -> list[str]:
+    return [bare(cell) for cell in column.iloc[:: len(column) // 100 + 1]]
+
+
+def time_columns(cells: Any, marks: dict[str, str], report: Report) -> list[str]:
+    """Return one column, or a date and a time of day, or the columns of year, month and so on."""
+    samples = {name: sample_of(column) for name, column in cells.items()}
+    kinds = {name: usual_kind(sample) for name, sample in samples.items()}
+    numeric = [name for name in cells if kinds[name] in ("number", "quantity")]
+    timed = [name for name in cells if kinds[name] == "time"]
+    clocks = [n for n in timed if _mostly(samples[n], r"\d+:[\d:.,]+\s*[A-Za-z.]*")]
+    whole = [n for n in timed if n not in clocks and _mostly(samples[n], r".*\d(:\d\d|T\d{4}).*")]
+    days = [name for name in timed if name not in clocks + whole]
+    days += [n for n in numeric if TIME_NAME.search(n) and _mostly(samples[n], r"(19|20)\d{6}")]
+    hours = [name for name in numeric if re.fullmatch(f"{PARTS[3]}|time|hhmm", name.lower())]
+    varying = [name for name in whole + days + clocks if len(set(samples[name])) > 1]
+    if whole and whole[0] in varying:
+        return whole[:1]
+    if days and (clock := [name for name in clocks + hours if name != days[0]]):
+        return [days[0], clock[0]]
+
+    parts: list[str] = []
+    for pattern in PARTS:
+        found = [n for n in cells if n not in parts and re.fullmatch(pattern, n.lower())]
+        if not found:
+            break
+        parts.append(found[0])
+    if varying and (len(parts) < 3 or varying[0] not in clocks):
+        return varying[:1]
+    if len(parts) > 1:
+        return parts + clocks[:1] * (len(parts) == 3)
+
+    candidates = [name for name in numeric if len(set(samples[name])) > 1]
+    for name in filter(TIME_NAME.search, candidates):
+        return [name]
+    steps = {name: _steps(read_numbers(cells[name], marks[name])[0]) for name in candidates[:2]}
+    ordered = [name for name, step in steps.items() if (step > 0).all() or (step < 0).all()]
+    for name in ordered if len(candidates) > 1 else []:
+        regular = grids.place(np.append(0, np.abs(steps[name]).cumsum()), grids.JITTER)
+        if COUNTER_NAME.search(name) or (len(cells) >= grids.ENOUGH and name == candidates[0]):
+            said = report.remarks if regular else report.changes
+            said.append(f"Took {shown(name)} for the time; time= names another column.")
+            return [name]
+    raise ValueError(
+        "no column looks like the time. Pass time= with its name or position, or time=False if the "
+        "rows are equally spaced samples. Each row must be a time, and each column a sensor."
+    )
+
+
+def _mostly(sample: list[str], pattern: str) -> bool:
+    return sum(bool(re.fullmatch(pattern, c)) for c in sample) > len(list(filter(None, sample))) / 2
+
+
+def _steps(values: np.ndarray) -> np.ndarray:
+    return np.diff(values[~np.isnan(values)].real)
+
+
+def label_columns(cells: Any, times: Any) -> list[str]:
+    """In a file with a row for each sensor and time, return the columns that name the sensor."""
+    few = [n for n, c in cells.items() if 1 < c.nunique() <= min(MOST_LABELS, len(cells) / 2)]
+    words = [
+        n for n in few if usual_kind(sample_of(cells[n])) == "text" and not REMARK_NAME.search(n)
+    ]
+    words = [name for name in words if (cells[name] != "").all()]
+    telling = [name for name in few if SENSOR_NAME.search(name)]
+    if times.duplicated().mean() < 0.2:
+        return [name for name in telling if name in words][:1]
+    for names in [*([name] for name in telling + words + few[:1]), words]:
+        if (
+            names
+            and cells[names].set_index(times, append=False).reset_index().duplicated().mean() < 0.05
+        ):
+            return names
+    return []
+
+
+def readings(
+    cells: Any, marks: dict[str, str], missing: Sequence[Any], asked: bool, report: Report
+) -> Any:
+    """Return the columns of numbers. Unless they were `asked` for, leave out flags and the like."""
+    import pandas as pd
+
+    kept, reasons = {}, {}
+    for name, column in cells.items():
+        values, unread = read_numbers(column, marks[name], missing)
+        count = int((~np.isnan(values)).sum())
+        few_words = count >= grids.ENOUGH and column[unread].nunique() <= 2
+        if not count or not (asked or few_words or count >= unread.sum()):
+            reasons[name] = "text" if unread.any() else "empty"
+        else:
+            kept[name] = values, unread
+    doubts = {} if asked else {name: _doubt(name, values) for name, (values, _) in kept.items()}
+    if not all(doubts.values()):
+        reasons |= {name: doubt for name, doubt in doubts.items() if doubt}
+    listed = ", ".join(
+        f"{shown(name)} ({reason})"
+        for name, reason in list(reasons.items())[:20]
+        if reason != "empty" or not name.startswith("column ")
+    )
+    if len(reasons) == cells.shape[1] or (asked and reasons):
+        raise ValueError(f"there are no readings in {listed or 'the file, beside the time'}")
+    if listed:
+        report.changes.append(f"Left out columns (columns= chooses others): {listed}.")
+    kept = {name: pair for name, pair in kept.items() if name not in reasons}
+    for name, (_, unread) in kept.items():
+        if len(odd := cells[name][unread]):
+            report.left_out(
+                f"cells of {shown(name)} that are not like its numbers",
+                odd.index,
+                shown(odd.iloc[0]),
+            )
+    return pd.DataFrame({name: values for name, (values, _) in kept.items()}, cells.index)
+
+
+def _doubt(name: str, values: np.ndarray) -> str:
+    """Say why a column of numbers is unlikely to be a sensor."""
+    steps = _steps(values)
+    if REMARK_NAME.search(name):
+        return "a flag or an error, which is not applied"
+    if len(steps) + 1 >= grids.ENOUGH and not np.iscomplexobj(values):
+        if not steps.any():
+            return "constant"
+        if (steps > 0).all() or (steps < 0).all():
+            regular = grids.place(np.append(0, np.abs(steps).cumsum()), 10 * grids.EXACT)
+            if regular or TIME_NAME.search(name):
+                return "a counter or another time"
+    return ""

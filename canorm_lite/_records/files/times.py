@@ -1,0 +1,82 @@
+"""From the columns that hold the time to an index."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from .cells import usual_kind
+from .dates import Stamps, read_dates
+from .numbers import read_numbers
+from .report import Report
+from .roles import sample_of
+from .spelling import SUMMARY, bare, kind_of, shown
+
+COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[012])(([012]\d|3[01])([012]\d([0-5]\d){0,2})?)?")
+
+
+def read_times(cells: Any, mark: str, dayfirst: bool | None, yearfirst: bool | None) -> Stamps:
+    """Read one column, or a date and a time of day, or year, month, day and so on."""
+    import pandas as pd
+
+    columns = [column for _, column in cells.items()]
+    sample = [cell for cell in sample_of(columns[0]) if kind_of(cell) in ("number", "time")]
+    compact = all(map(COMPACT_DATE.fullmatch, sample)) and len(set(map(len, sample))) == 1
+    if usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or _is_date(columns[0]))):
+        day, rest = columns[0], columns[1:]
+    elif len(columns) > 1:
+        day, rest = columns[0].str.cat(columns[1:3], sep="-"), columns[3:]
+        day, yearfirst = day.mask(columns[0] == "", ""), True
+    else:
+        values = read_numbers(columns[0], mark)[0].real
+        if not (np.abs(values) > 2**53).any() or not all(map(str.isdigit, sample)):
+            return Stamps(pd.Index(values), True)
+        exact = [
+            int(cell) if cell.isdigit() and len(cell) < 20 else None
+            for cell in map(bare, columns[0])
+        ]
+        return Stamps(
+            pd.Index(exact, dtype="UInt64"), True
+        )  # nanoseconds, which a float would round
+    if rest:
+        day = day.mask(day == "").ffill().fillna("").where(rest[0] != "", day)  # written once a day
+        day = day + " " + _clock(rest)
+    return read_dates(day, dayfirst, yearfirst)
+
+
+def _is_date(column: Any) -> bool:
+    return bool(re.search("date|month|yyyy", column.name.lower()))
+
+
+def _clock(columns: list[Any]) -> Any:
+    """Return times of day as text, from text, from hours, minutes and seconds, or from HHMM."""
+    first, *rest = columns
+    if usual_kind(sample_of(first)) == "time":
+        return first
+    if rest:
+        return first.str.cat(
+            [part.str.replace(r"^(\d)\b", r"0\1", regex=True) for part in rest], sep=":"
+        )
+    if any(len(cell) > 2 for cell in sample_of(first)):
+        return first.str.zfill(4).str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
+    return (first + ":00").where(first != "", "")
+
+
+def check_untimed_rows(cells: Any, time: list[str], report: Report) -> None:
+    """Rows without a time may be blank, or totals or remarks. A damaged time is an error."""
+    lines, example = [], ""
+    for line, row in zip(cells.index, cells.to_numpy(), strict=True):
+        if not (filled := [cell for cell in map(bare, row) if cell]):
+            continue
+        written = " ".join(bare(row[cells.columns.get_loc(name)]) for name in time).strip()
+        has_readings = sum(kind_of(cell) in ("number", "quantity") for cell in filled) > 0
+        remark = SUMMARY.search(written) or filled[0].startswith("#")
+        if has_readings and re.search(r"\d", written) and not remark:
+            raise ValueError(
+                f"the time {shown(written)} on line {line} cannot be read. Mend it, or pass time= "
+                "if another column holds the times. A date needs its year, and English month names."
+            )
+        lines.append(line)
+        example = example or shown(" ".join(filled))
+    if lines:
+        report.left_out("rows without a time", lines, example)

@@ -1,0 +1,115 @@
+"""How strongly each sensor speaks for a tone, and how much it takes to believe in one.
+
+If a sensor has only Gaussian noise left, a tone of a given frequency lowers its squared residual
+from R to R', with ν degrees of freedom to spare, such that ``(ν/2) log(R/R')`` is exponential with
+mean 1. That number is the sensor's *evidence*. The sum over k sensors has a gamma distribution.
+A tone's *price* is the sum that noise would rarely reach anywhere in the band. It is approximate,
+as it takes the frequencies found so far for given.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from ..._solvers.linalg import add_to_diagonal
+from .model import PRIOR, Model
+from .record import Record
+
+FALSE_TONE = 0.04  # the chance that a search of pure noise passes the price
+FALSE_HEARER = 0.01  # and that a tone is given to a sensor that does not hear it
+LEAST_FREEDOM = 2
+
+
+def price(record: Record, blocks: int, everywhere: bool) -> float:
+    """Half of the chance of a false tone goes to tones at every sensor, and half to the others."""
+    peaks = 3.3 * record.span * (0.25 - record.slowest) * (1 if record.real else 2) + 1
+    share = math.log(2 * math.comb(record.J, blocks) * 2 ** (blocks - 1)) if not everywhere else 0.7
+    return gamma_level(blocks, math.log(peaks / FALSE_TONE) + share * (record.J > 1))
+
+
+def price_of(record: Record, heard: np.ndarray) -> float:
+    """Return the price of a tone that these blocks hear."""
+    return price(record, int(heard.sum()), bool(heard[-1] or heard[:-1].all()))
+
+
+@cache
+def gamma_level(k: int, surprise: float) -> float:
+    """Return the level that a sum of k exponentials exceeds with chance ``exp(-surprise)``."""
+    powers = np.arange(k)
+    factorials = np.log(np.maximum(powers, 1)).cumsum()
+    level = k + surprise
+    for _ in range(8):  # Newton's method on the logarithm of the tail
+        terms = powers * math.log(level) - factorials
+        total = float(np.logaddexp.reduce(terms))
+        level += (surprise - level + total) / math.exp(terms[-1] - total)
+    return level
+
+
+def advantage(new: Model, old: Model) -> float:
+    """Return the evidence for one model over another, less the difference in price."""
+    evidence = np.minimum(new.freedom, old.freedom) @ np.log(old.squares / new.squares) / 2
+    new_price, old_price = (sum(price_of(m.record, h) for h in m.heard) for m in (new, old))
+    return float(evidence - new_price + old_price)
+
+
+def hearers(record: Record, evidence: np.ndarray) -> tuple[np.ndarray, float]:
+    """Choose the blocks that hear a tone, given each block's evidence, and return its margin."""
+    blocks, able = np.arange(record.J + 1), evidence > 0
+    options = [blocks == evidence[:-1].argmax()]
+    if record.identical:
+        options.append(blocks == record.J)
+    else:
+        sure = options[0] | (evidence > math.log(max(record.J - 1, 1) / FALSE_HEARER))
+        rest = able & ~sure
+        level = gamma_level(int(rest.sum()), -math.log(FALSE_HEARER)) if rest.any() else 0
+        options = [sure | rest * (evidence[rest].sum() > level)]
+        if evidence[options[0]].sum() < price_of(record, options[0]):  # none is sure, but together?
+            options.append(sure | rest)
+    margins = [evidence[heard].sum() - price_of(record, heard) for heard in options]
+    return options[int(np.argmax(margins))], float(max(margins))
+
+
+def listening(model: Model) -> np.ndarray:
+    """Mark the sensors that have something left to explain, and the samples to do it with."""
+    unexplained = np.abs(model.fit.residual).max(axis=1) > model.record.rounding
+    return unexplained & (model.freedom - 3 >= LEAST_FREEDOM)
+
+
+def for_adding(model: Model, f: np.ndarray) -> np.ndarray:
+    """Return each block's evidence for a further tone at each frequency, of shape (len(f), J+1)."""
+    samples, weights, J = model.record.samples, model.weights[:, None, None], model.record.J
+    present = model.rows[:, model.amplitude_rows]
+    inverse = np.linalg.inv(model.equations.local)
+    evidence, able = np.zeros((len(f), J + 1)), listening(model)
+    for k in range(len(f)):
+        atom = np.exp(f[k] * samples.angles)
+        pair = samples.as_real(atom * samples.factors[:2]).swapaxes(0, 1)
+        overlap = weights * (present @ pair.mT)
+        gram = weights * (pair @ pair.mT) - overlap.mT @ inverse @ overlap
+        pull = weights * (pair @ model.rows[:, -1, :, None])
+        gram, pull = (np.concatenate([a, a.sum(axis=0, keepdims=True)]) for a in (gram, pull))
+        gain = (pull * np.linalg.solve(add_to_diagonal(gram, 1 / PRIOR), pull)).sum(axis=(1, 2))
+        freedom = np.append(model.freedom, model.freedom.sum())
+        evidence[k] = -(freedom - 2) / 2 * np.log(np.clip(1 - gain / freedom, 1e-9, 1))
+    return evidence * np.append(able, model.record.identical and able.any())
+
+
+def for_keeping(model: Model) -> np.ndarray:
+    """Return each block's evidence for each tone that it hears, from the amplitude's error."""
+    fit, K, J = model.fit, len(model.f), model.record.J
+    local, replies, _ = model.equations
+    errors = np.linalg.inv(local) + replies[..., :-1] @ model.covariance @ replies[..., :-1].mT
+    own, common = (_pairs(matrix) for matrix in (errors, model.covariance[None, K:, K:]))
+    loss = fit.modulus**2 * np.linalg.inv(fit.layout.gather(own, common[0]))[:, 0, 0]
+    freedom = np.append(model.freedom, model.freedom.sum())[fit.block]
+    evidence, tones = np.zeros((K, J + 1)), model.is_tone
+    each = freedom / 2 * np.log1p(np.maximum(loss, 0) / freedom)
+    evidence[model.tone[tones], fit.block[tones]] = each[tones]
+    return evidence
+
+
+def _pairs(matrices: np.ndarray) -> np.ndarray:
+    """Return the 2 × 2 blocks on each diagonal."""
+    count = matrices.shape[-1] // 2
+    return np.einsum("jkakb->jkab", matrices.reshape(len(matrices), count, 2, count, 2))

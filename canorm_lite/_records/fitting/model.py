@@ -1,0 +1,160 @@
+"""The engine's fit, with frequencies tied across sensors and a noise level for each sensor.
+
+The engine's list has an *entry* for each sensor that hears a tone, and entries of equal frequency
+move together. An entry at frequency 0 is an offset. A tone that is identical everywhere is a single
+entry, in the common block.
+
+With r_j the residual of sensor j, and ν_j its degrees of freedom, the steps descend
+
+    Σ_j (ν_j / 2) log ‖r_j‖²  +  Σ |c|² / (2 PRIOR).
+
+The first sum is the likelihood when the noise levels are unknown. The second keeps two close tones
+from growing huge and cancelling each other; its effect fades with the noise.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._solvers.linalg import add_to_diagonal
+from ..._solvers.tones.fit import Fit
+from .record import Record
+
+PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
+NOTHING = 1e-100  # an amplitude of zero, which the engine would drop
+
+
+class Equations(NamedTuple):
+    """The normal equations. *Local* unknowns are one sensor's amplitudes, and the rest *global*."""
+
+    local: np.ndarray  # (J, own, own)
+    replies: np.ndarray  # (J, own, global + 1): the local solutions for each global unknown
+    reduced: np.ndarray  # (global, global + 1): what remains, with the right side
+
+
+class Model:
+    """Offsets and tones, and how well they explain a record."""
+
+    def __init__(self, record: Record, fit: Fit) -> None:
+        self.record, self.fit, J = record, fit, record.J
+        self.is_tone = fit.f != 0
+        self.f = np.unique(fit.f[self.is_tone])
+        self.tone = np.searchsorted(self.f, fit.f)  # of each entry that is no offset
+        self.heard = np.zeros((len(self.f), J + 1), bool)  # by block
+        self.heard[self.tone[self.is_tone], fit.block[self.is_tone]] = True
+        unknowns = (self.heard * (2 + 1 / self.heard.sum(axis=1, keepdims=True))).sum(axis=0)
+        spent = (1 if record.real else 2) + unknowns[:J] + unknowns[J] / J
+        self.freedom = np.maximum(record.numbers - spent, 0.5)
+        self.squares = (np.abs(fit.residual) ** 2).sum(axis=1) + (1e-3 * record.rounding) ** 2
+        self.weights = self.freedom / self.squares
+        size = np.sum(fit.modulus[self.is_tone] ** 2)
+        self.cost = float(self.freedom @ np.log(self.squares) + size / PRIOR) / 2
+
+    @classmethod
+    def of(cls, record: Record, f: np.ndarray, heard: np.ndarray) -> "Model":
+        """Make a model from frequencies and the blocks that hear each. Its amplitudes are zero."""
+        tone, block = np.nonzero(heard)
+        block, f = np.append(np.arange(record.J), block), np.append(np.zeros(record.J), f[tone])
+        return cls(record, Fit.of(record.samples, block, f, np.full(len(f), NOTHING + 0j)))
+
+    def changed(self, f: np.ndarray, heard: np.ndarray) -> "Model":
+        """Return the best model with other tones, starting from the present noise levels."""
+        model = Model.of(self.record, f, heard)
+        model.weights = self.weights
+        return model.with_best_amplitudes().refitted(8, 0.02)[0]
+
+    def with_best_amplitudes(self) -> "Model":
+        return self._moved(self._step(np.zeros(len(self.f), bool)))
+
+    def refitted(self, steps: int, enough: float) -> tuple["Model", bool]:
+        """Take damped Gauss–Newton steps until one gains less than `enough`; say if one did."""
+        model, damping = self, 1e-4
+        for _ in range(steps):
+            while (trial := model._tried(damping, enough)).cost >= model.cost:
+                if (damping := 30 * damping) > 1e3:
+                    return model, True
+            model, gain, damping = trial, model.cost - trial.cost, max(damping / 4, 1e-7)
+            if gain < enough:
+                return model, True
+        return model, False
+
+    def _tried(self, damping: float, enough: float) -> "Model":
+        """Take one step, in which no tone leaves the band or moves by over half a cycle."""
+        K = len(self.f)
+        step = self._step(np.ones(K, bool), damping)
+        pushed = self.f + np.sign(step[:K]) * 1e-9
+        if not (free := self.record.within_band(pushed) == pushed).all():
+            step = self._step(free, damping)
+        trial = self._moved(step / max(1.0, 2 * np.abs(step[:K]).max(initial=0)))
+        return trial.with_best_amplitudes()
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """The engine's derivatives, then the residual, of shape (J, rows, numbers)."""
+        return self.fit.derivatives.swapaxes(0, 1)
+
+    @cached_property
+    def amplitude_rows(self) -> np.ndarray:
+        """Which rows belong to the local unknowns."""
+        return np.flatnonzero(np.arange(3 * self.fit.layout.own) % 3 < 2)
+
+    @cached_property
+    def equations(self) -> Equations:
+        """The global unknowns are the frequencies, and then the common block's amplitudes."""
+        fit, layout, K, J = self.fit, self.fit.layout, len(self.f), self.record.J
+        gram = self.rows @ self.rows.mT * self.weights[:, None, None]
+        sensor, slot = np.nonzero((layout.filled & self.is_tone[layout.slots]).T)
+        entry = layout.slots[slot, sensor]
+        ridge = np.where(slot < layout.own, 1, 1 / J) / PRIOR
+        for row in (3 * slot, 3 * slot + 1):
+            gram[sensor, row, row] += ridge
+        gram[sensor, 3 * slot, -1] -= ridge * fit.modulus[entry]
+
+        common = np.flatnonzero(np.arange(gram.shape[1] - 1) % 3 < 2)[2 * layout.own :]
+        ties = np.zeros((J, gram.shape[1], K + len(common) + 1))  # from global unknowns to rows
+        ties[sensor, 3 * slot + 2, self.tone[entry]] = fit.modulus[entry]
+        ties[:, np.append(common, -1), K + np.arange(len(common) + 1)] = 1
+        own, tied = self.amplitude_rows, gram @ ties
+        local = _regular(gram[:, own[:, None], own])
+        replies = np.linalg.solve(local, tied[:, own])
+        reduced = np.tensordot(ties, tied, ((0, 1), (0, 1)))
+        reduced -= np.tensordot(tied[:, own], replies, ((0, 1), (0, 1)))
+        return Equations(local, replies, reduced[:-1])
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """That of the global unknowns. A frequency counts cycles in the engine's n instants."""
+        return np.linalg.inv(_regular(self.equations.reduced[:, :-1]))
+
+    @property
+    def frequency_errors(self) -> np.ndarray:
+        """Standard errors, widened by Meier's first-order term for weights that are estimated."""
+        hears = self.heard[:, :-1] | self.heard[:, -1:]
+        count = hears.sum(axis=1)
+        widening = 1 + 4 * (count - 1) / count**2 * (hears @ (1 / self.freedom))
+        return np.sqrt(np.abs(np.diag(self.covariance)[: len(self.f)]) * widening)
+
+    def _step(self, free: np.ndarray, damping: float = 0.0) -> np.ndarray:
+        """Return the step of the global unknowns, moving only the `free` frequencies."""
+        reduced = self.equations.reduced
+        moving = np.flatnonzero(np.append(free, np.ones(len(reduced) - len(free), bool)))
+        step = np.zeros(len(reduced))
+        matrix = _regular(reduced[np.ix_(moving, moving)], damping)
+        step[moving] = np.linalg.solve(matrix, reduced[moving, -1])
+        return step
+
+    def _moved(self, step: np.ndarray) -> "Model":
+        fit, K, n = self.fit, len(self.f), self.record.samples.n
+        shift = (self.record.within_band(self.f + step[:K] / n) - self.f) * n
+        local = self.equations.replies @ np.concatenate([-shift, -step[K:], [1]])
+        change = fit.layout.gather(local.reshape(len(local), -1, 2), step[K:].reshape(-1, 2))
+        c = fit.modulus + change @ [1, 1j]
+        shifts = np.append(shift, 0)[np.where(self.is_tone, self.tone, K)]
+        return Model(self.record, fit.moved(np.where(np.abs(c) < NOTHING, NOTHING, c), shifts))
+
+
+def _regular(matrices: np.ndarray, damping: float = 0.0) -> np.ndarray:
+    """Raise the diagonal a little, so that an unknown with no effect stays where it is."""
+    diagonal = np.abs(np.einsum("...ii->...i", matrices))
+    return add_to_diagonal(matrices.copy(), (1e-12 + damping) * diagonal + 1e-9)

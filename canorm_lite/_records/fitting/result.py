@@ -1,0 +1,142 @@
+"""What `fit_tones` returns."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import _checks
+from ..._input import grids
+from ..._input.frames import Axes, with_absent
+from ..._recovery.result import html_table
+from ..._signals.model import real
+
+HOURS_A_MONTH = 365.2425 * 24 / 12
+
+
+class FittedTones(NamedTuple):
+    """Tones in the caller's units, in order of frequency."""
+
+    f: np.ndarray  # (K,)
+    errors: np.ndarray  # (K,)
+    c: np.ndarray  # (J, K), and 0 where a sensor does not hear a tone
+
+
+@dataclass(frozen=True, eq=False)
+class ToneFit:
+    """An estimate of the tones in a record. Unlike a `Recovery`, it is not a certified optimum.
+
+    Attributes
+    ----------
+    offsets : array of shape (J,)
+        Each sensor's constant. NaN for a sensor with no readings.
+    noise : array of shape (J,)
+        The standard deviation of what the tones leave unexplained at each sensor.
+    converged : bool
+        Whether the last refit came to rest. If not, there was a warning.
+    notes : tuple of str
+        Reasons for care, such as a limit that was reached.
+    """
+
+    offsets: np.ndarray
+    noise: np.ndarray
+    converged: bool
+    notes: tuple[str, ...]
+    _tones: FittedTones
+    _times: np.ndarray  # of the data's rows, since the first
+    _axes: Axes
+    _readings: np.ndarray
+
+    @property
+    def signals(self) -> np.ndarray:
+        """The fit at the data's instants, in order of time, of shape (J, n)."""
+        return self._at(self._times)
+
+    @property
+    def unit(self) -> str:
+        """That of the table's periods: "hour", "month", "sample" or "index unit"."""
+        return self._axes.unit
+
+    def predict(self, times: Any) -> np.ndarray:
+        """Return the fit at any times, of shape (J, len(times)).
+
+        Give them as the data did: dates, values of a numeric index, or numbers of samples. For
+        data with dates, a plain number is the time since the first row, in the table's unit.
+        """
+        index = self._axes.index
+        if index is None or index.dtype.kind not in "mM":
+            return self._at(np.ravel(real(times, "times")) - (0 if index is None else index[0]))
+        if np.asarray(times).dtype.kind in "iuf":
+            return self._at(np.ravel(real(times, "times")))
+        given = type(index)(times if np.ndim(times) else [times])
+        if index.dtype.kind == "M" and (given.tz is None) != (index.tz is None):
+            raise ValueError("times must have a time zone if the data's have one, and only then")
+        hours = HOURS_A_MONTH if self._axes.unit == "month" else 1
+        asked, known = (np.asarray((t - index[0]) / np.timedelta64(1, "h")) for t in (given, index))
+        # Months and days are not all equally long, and the data's own rows say by how much.
+        return self._at(asked / hours + np.interp(asked, known, self._times - known / hours))
+
+    def table(self) -> list[dict[str, Any]]:
+        """List each tone at each sensor that hears it, the common tones first.
+
+        The keys and units are those of `Recovery.table`, with "sensor" and "frequency_error",
+        which is one standard error. The component is "common" if several sensors hear the tone.
+        A complex table's frequencies have a sign; a complex array's lie in [0, 1).
+        """
+        (f, errors, c), J = self._tones, len(self.offsets)
+        names, components = self._axes.names(J), self._axes.components(J)
+        shared = np.count_nonzero(c, axis=0) > 1
+        rows = [
+            {
+                "component": "common" if shared[k] else components[j],
+                "frequency": float(f[k] % 1 if self._axes.index is None and f[k] < 0 else f[k]),
+                "period": float(1 / abs(f[k])),
+                "amplitude": float(abs(c[j, k])),
+                "phase": float(np.angle(c[j, k])),
+                "sensor": names[j],
+                "frequency_error": float(errors[k]),
+            }
+            for k, j in np.argwhere(c.T)
+        ]
+        return sorted(rows, key=lambda row: row["component"] != "common")
+
+    def to_frame(self, absent: bool = False) -> Any:
+        """Return `signals` as a pandas DataFrame, with the data's times and column names.
+
+        With `absent`, times on a regular grid gain the rows that the data lacked, unless that
+        would make more than 4,000,000 readings.
+        """
+        pd, index = _checks.optional("pandas", "to_frame()"), self._axes.index
+        grid = grids.place(self._times, grids.JITTER) if absent and index is not None else None
+        if grid and grid.places[-1] * len(self.offsets) < _checks.MAX_SAMPLES:
+            times = grid.start + grid.step * np.arange(grid.places[-1] + 1)
+            times[grid.places] = self._times
+            axes = replace(self._axes, index=with_absent(self._axes, grid))
+            return replace(self, _times=times, _axes=axes).to_frame()
+        return pd.DataFrame(self.signals.T, index, self._axes.columns)
+
+    def _at(self, times: np.ndarray) -> np.ndarray:
+        _checks.room(len(self.offsets) * len(times), "the signals")
+        signals = np.repeat(self.offsets[:, None], len(times), axis=1)
+        for f, c in zip(self._tones.f, self._tones.c.T, strict=True):
+            tone = c[:, None] * np.exp(2j * np.pi * f * times)
+            signals += tone if np.iscomplexobj(signals) else tone.real
+        return signals
+
+    def __repr__(self) -> str:
+        common = int((np.count_nonzero(self._tones.c, axis=0) > 1).sum())
+        return (
+            f"ToneFit(J={len(self.offsets)}, n={len(self._times)}, {common} common and "
+            f"{len(self._tones.f) - common} own tones; an estimate, not a certified optimum"
+            f"{'' if self.converged else '; NOT CONVERGED'})"
+        )
+
+    def _repr_html_(self) -> str:
+        rows, unit, most = self.table(), self._axes.unit, 16
+        strongest = sorted(np.argsort([-row["amplitude"] for row in rows])[:most])
+        caption = " ".join([f"{self!r}.", *self.notes])
+        if len(rows) > most:
+            caption += f" The strongest {most} of {len(rows)} rows; table() has them all."
+        keys = ["component", "sensor", "frequency", "frequency_error", "period", "amplitude"]
+        heads = [*keys[:2], f"cycles per {unit}", "±", f"period ({unit}s)", "amplitude"]
+        return html_table(caption, heads, ([rows[k][key] for key in keys] for k in strongest))
