@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
+from ._records.fitting.result import ToneFit
 from ._recovery.result import Recovery
 from ._signals.model import Ensemble, Tones
 
@@ -23,7 +24,7 @@ except ModuleNotFoundError as error:
 
 __all__ = [
     *("COMMON", "GREY", "INNOVATION", "JOINT", "SEPARATE", "TRUTH"),
-    *("dual", "figure", "legend", "signal", "spectrum"),
+    *("dual", "figure", "fitted", "legend", "signal", "spectrum"),
 ]
 
 COMMON, INNOVATION = "#0072B2", "#D55E00"
@@ -109,6 +110,20 @@ def signal(
                 raise ValueError(f"{label} must be one sensor's signal; got shape {rows.shape}")
             ax.plot(rows[0].real, label=label, **style)
     ax.set(xlabel="time $t$", ylabel="real part")
+
+
+def fitted(ax: Axes, fit: ToneFit, sensor: int = 0) -> None:
+    """Draw the real part of one sensor's readings and fitted curve, under its name as typed."""
+    J, span = len(fit.offsets), fit._times[-1]
+    if _checks.whole(sensor, "sensor") >= J:
+        raise ValueError(f"sensor must be less than J={J}; got {sensor}")
+    cycles = span * np.abs(fit._tones.f).max(initial=0)
+    t = np.linspace(0, span, int(np.clip(12 * cycles, 500, 20_000)))
+    ax.plot(t, fit._at(t)[sensor].real, color=JOINT, linewidth=1, label="fit")
+    ax.plot(fit._times, fit._readings[sensor].real, ".", color=TRUTH, ms=3, label="readings")
+    name = " ".join(fit._axes.names(J)[sensor].split())
+    ax.set_title(name[:40] + "…" * (len(name) > 40), loc="left", size=10, parse_math=False)
+    ax.set_xlabel(f"{fit.unit}s from the first row")
 
 
 def spectrum(

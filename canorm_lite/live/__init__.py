@@ -18,14 +18,17 @@ the browser.
 A slow function can show its work early. ``yield fig, verdict`` shows a partial result at once, and
 ``yield fig`` offers a picture to show if the next solve takes long. It still ends with
 ``return fig, verdict``.
+
+A third item lists what to show under the picture: `Sounds`, a `Table`, a `Download`, or sentences.
 """
 
 from ._gestures import clickable, draggable, subsample
 from ._painter import axes
-from .controls import Choice, NewDraw, Picks, SensorSliders, Slider, Toggle
+from .controls import Choice, NewDraw, Picks, SensorSliders, Slider, Text, Toggle, Upload
 from .definition import LiveFigure, figure
+from .extras import Download, Sounds, Table
 
 __all__ = [
-    "Choice", "LiveFigure", "NewDraw", "Picks", "SensorSliders", "Slider", "Toggle",
-    "axes", "clickable", "draggable", "figure", "subsample",
+    "Choice", "Download", "LiveFigure", "NewDraw", "Picks", "SensorSliders", "Slider", "Sounds",
+    "Table", "Text", "Toggle", "Upload", "axes", "clickable", "draggable", "figure", "subsample",
 ]  # fmt: skip

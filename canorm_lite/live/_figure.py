@@ -3,21 +3,24 @@
 import io
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._painter import DOTS_PER_INCH
-from .controls import Control, Picks, SensorSliders, Slider
+from .controls import Control, Picks, SensorSliders, Slider, Upload
+from .extras import Extra
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Draw = Callable[..., tuple["Figure", str] | Generator[Any, None, tuple["Figure", str]]]
+Draw = Callable[..., tuple[Any, ...] | Generator[Any, None, tuple[Any, ...]]]
 
 
 class Stage(NamedTuple):
     fig: "Figure"
     verdict: str | None
     final: bool
+    extras: Sequence[Extra | str] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,8 +54,8 @@ class LiveFigure:
         return f"<live figure {self.name}({', '.join(self.controls)})>"
 
     def __call__(self, **settings: Any) -> tuple["Figure", str]:
-        *_, (fig, verdict, _) = self._stages(settings)
-        return fig, str(verdict)
+        *_, last = self._stages(settings)
+        return last.fig, str(last.verdict)
 
     def render(self, **settings: Any) -> tuple[bytes, str]:
         """The picture as PNG data, and the verdict."""
@@ -67,6 +70,8 @@ class LiveFigure:
         for name, control in self.controls.items():
             if isinstance(control, SensorSliders) and not isinstance(settings[name], Sequence):
                 settings[name] = [settings[name]] * settings[control.count]
+            if isinstance(control, Upload):
+                settings[name] = _in_memory(settings[name])
         result = self.draw(**settings)
         while isinstance(result, Generator):
             try:
@@ -77,10 +82,21 @@ class LiveFigure:
             if hasattr(early, "savefig"):
                 yield Stage(early, None, False)
             else:
-                yield Stage(*self._checked(early, "yield fig, or: yield fig, verdict"), False)
-        yield Stage(*self._checked(result, "end with: return fig, verdict"), True)
+                yield self._checked(early, False, "yield fig, or: yield fig, verdict")
+        yield self._checked(result, True, "end with: return fig, verdict")
 
-    def _checked(self, result: Any, rule: str) -> tuple["Figure", str]:
-        if not (isinstance(result, tuple) and len(result) == 2 and hasattr(result[0], "savefig")):
-            raise TypeError(f"{self.name} must {rule}")
-        return result[0], str(result[1])
+    def _checked(self, result: Any, final: bool, rule: str) -> Stage:
+        match result:
+            case (fig, verdict) if hasattr(fig, "savefig"):
+                return Stage(fig, str(verdict), final)
+            case (fig, verdict, list(extras)) if hasattr(fig, "savefig"):
+                return Stage(fig, str(verdict), final, extras)
+        raise TypeError(f"{self.name} must {rule}")
+
+
+def _in_memory(file: str | Path | tuple[str, bytes]) -> io.BytesIO:
+    """Open a path, or a name and a content from a front end."""
+    name, content = file if isinstance(file, tuple) else (Path(file).name, Path(file).read_bytes())
+    opened = io.BytesIO(content)
+    opened.name = name
+    return opened

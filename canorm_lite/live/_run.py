@@ -15,6 +15,7 @@ from .._solvers.steps import watch
 from ._figure import LiveFigure, Stage
 from ._gestures import gestures
 from ._painter import Painter
+from .extras import as_html
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +36,7 @@ class Frame:
     verdict: str
     final: bool
     gestures: list[dict[str, Any]]
+    extras: str  # as HTML
 
 
 class Run:
@@ -81,4 +83,4 @@ class Run:
         pixels = self.painter.paint(stage.fig)
         described = list(gestures(stage.fig, self.figure.controls, self.settings))
         self.has_shown, self.stand_in = True, None
-        self.show(Frame(pixels, str(stage.verdict), stage.final, described))
+        self.show(Frame(pixels, str(stage.verdict), stage.final, described, as_html(stage.extras)))

@@ -1,6 +1,6 @@
 """What a reader can move. These are plain descriptions; each front end draws them its own way."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 
@@ -102,4 +102,33 @@ class Picks:
     value: tuple[Pick, ...] = field(default=(), init=False)
 
 
-Control = Slider | Choice | Toggle | NewDraw | Picks
+@dataclass(frozen=True)
+class Text:
+    """A line that the reader types. It takes effect on Enter, and is never put in a link."""
+
+    label: str
+    value: str = ""
+    example: str = ""
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file of the reader's own, or one of the `samples`, which map labels to paths.
+
+    The function receives it as a binary file in memory, with a `name`. It is never put in a link.
+    """
+
+    label: str
+    samples: Mapping[str, str]
+
+    def __post_init__(self) -> None:
+        if not self.samples:
+            raise ValueError(f"Upload {self.label!r} needs a sample to start with.")
+
+    @property
+    def value(self) -> str:
+        """The first sample's path."""
+        return next(iter(self.samples.values()))
+
+
+Control = Slider | Choice | Toggle | NewDraw | Picks | Text | Upload

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 from ._figure import Draw, LiveFigure
-from .controls import Control
+from .controls import Control, Upload
 
 
 def figure(
@@ -26,7 +26,10 @@ def figure(
     """
 
     def decorate(draw: Draw) -> LiveFigure:
-        live_figure = LiveFigure(draw, controls, caption, alt, tuple(files))
+        samples = [
+            p for c in controls.values() if isinstance(c, Upload) for p in c.samples.values()
+        ]
+        live_figure = LiveFigure(draw, controls, caption, alt, (*files, *samples))
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         # The book's build sets this variable, because it shows live figures its own way.
         if shell is not None and not os.environ.get("CANORM_LITE_NO_WIDGETS"):

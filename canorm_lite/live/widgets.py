@@ -6,68 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from .. import _checks
 from .._solvers.routes import ConvergenceError
 from ._figure import LiveFigure
+from ._inputs import PicksInput, make_input, w
 from ._painter import Painter, as_png
 from ._run import Frame, Run
-from .controls import LARGEST_SEED, Choice, Control, NewDraw, Picks, SensorSliders, Slider, Toggle
-
-try:
-    import ipywidgets as w
-    import traitlets
-    from IPython.display import display
-except ModuleNotFoundError as error:
-    raise _checks.not_installed("A live figure in a notebook", "ipywidgets") from error
+from .controls import LARGEST_SEED, NewDraw, Picks, SensorSliders, Slider
 
 WIDTH = {"width": "100%", "max_width": "600px"}
-
-
-class PicksInput(w.HBox):
-    """What a click on a sample does on the website, as two numbers and a button."""
-
-    value = traitlets.Tuple()
-
-    def __init__(self, label: str) -> None:
-        small = {"layout": {"width": "9.5em"}, "style": {"description_width": "4em"}}
-        self.sensor = w.BoundedIntText(1, min=1, description="Sensor", **small)
-        self.instant = w.BoundedIntText(0, min=0, description="Instant", **small)
-        self.button = w.Button(description="Keep or drop", tooltip=label)
-        self.kept: list[list[bool]] = []
-        super().__init__([self.sensor, self.instant, self.button])
-
-    def offer(self, kept: list[list[bool]]) -> None:
-        self.kept = kept
-        self.sensor.max, self.instant.max = len(kept), len(kept[0]) - 1
-
-    def toggle(self, sliders: Any) -> None:
-        j, t = self.sensor.value - 1, self.instant.value
-        keep = self.kept[j][t] = not self.kept[j][t]
-        self.value = (*(pick for pick in self.value if pick[:2] != (j, t)), (j, t, keep))
-        sliders[j].value += 1 if keep else -1
-
-
-def make_input(control: Control, label: str | None = None) -> Any:
-    """The widget that holds one control's value."""
-    shared = {
-        "value": control.value,
-        "description": label or control.label,
-        "style": {"description_width": "40%"},
-        "layout": {"width": "95%", "flex": "0 0 auto"},
-    }
-    match control:
-        case Slider():
-            kind = w.IntSlider if control.whole else w.FloatSlider
-            limits = {"min": control.low, "max": control.high, "step": control.step}
-            return kind(readout_format=f".{control.decimals}f", **limits, **shared)
-        case Choice():
-            return w.Dropdown(options=list(control.options), **shared)
-        case Toggle():
-            return w.Checkbox(**shared)
-        case NewDraw():
-            return w.BoundedIntText(min=0, max=LARGEST_SEED, **shared)
-        case Picks():
-            return PicksInput(control.label)
 
 
 class Panel:
@@ -101,15 +47,18 @@ class Panel:
         self.apply_limits()
 
         self.picture = w.Image(format="png", layout=WIDTH)
-        self.verdict = w.HTML()
+        self.verdict, self.extras = w.HTML(), w.HTML()
         self.progress = w.Label()
         self.shown = self.settings()
         self.play(0, self.shown)
         caption = w.HTML(f"<em>{html.escape(figure.caption)}</em>")
-        self.box = w.VBox([*rows, self.progress, self.picture, self.verdict, caption], layout=WIDTH)
+        shown = [self.progress, self.picture, self.verdict, self.extras, caption]
+        self.box = w.VBox([*rows, *shown], layout=WIDTH)
 
     def show(self) -> None:
         """Display the widgets, with a plain picture for viewers that have no kernel."""
+        from IPython.display import display
+
         png = base64.b64encode(self.picture.value).decode()
         plain = {"image/png": png, "text/plain": self.figure.alt}
         display(self.box._repr_mimebundle_() | plain, raw=True)
@@ -176,6 +125,7 @@ class Panel:
         except Exception as error:  # a thread has nowhere else to report
             expected = isinstance(error, ValueError | ConvergenceError)
             if move == self.moves:
+                self.extras.value = ""
                 self.verdict.value = html.escape(
                     str(error) if expected else f"{type(error).__name__}: {error}"
                 )
@@ -185,7 +135,7 @@ class Panel:
         def show(frame: Frame) -> None:
             png = as_png(frame.pixels, effort=1)
             self.picture.value, self.verdict.value = png, html.escape(frame.verdict)
-            self.shown = settings
+            self.extras.value, self.shown = frame.extras, settings
             for gesture in frame.gestures:
                 if gesture["type"] == "click" and move == self.moves:
                     self.inputs[gesture["control"]].offer(gesture["kept"])

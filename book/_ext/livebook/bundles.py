@@ -1,7 +1,8 @@
 """Repack the verified runtime, so that a figure waits only for what it uses.
 
 Each bundle is one gzip stream, which the browser unpacks itself, whatever the server compresses.
-The bundle `rest` holds the other modules and fonts, and is fetched when some code asks for one.
+Two are fetched only when some code asks: `tables`, with pandas and what `read_csv` needs beside it,
+and `rest`, with the other modules and fonts.
 """
 
 import gzip
@@ -17,7 +18,9 @@ from .bytecode import PACKAGES, STDLIB
 Files = dict[str, bytes]
 
 AS_THEY_ARE = ("pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm")
-NEVER_USED = re.compile(r"\.(pyi|pxd|h|a|c)$|^numpy/f2py/|/mpl-data/(images|sample_data)/")
+ON_DEMAND = {"rest", "tables"}
+TABLES = ("pandas", "charset_normalizer", "pytz")
+NEVER_USED = re.compile(r"\.(pyi|pyx|pxd|h|a|c)$|^numpy/f2py/|/mpl-data/(images|sample_data)/")
 DATA_FOR_FIGURES = re.compile(
     r"/(matplotlibrc|fontlist\.json|DejaVuSans(-Bold|-Oblique|Display)?\.ttf|STIXSiz\w+Reg\.ttf)$"
 )
@@ -53,6 +56,7 @@ def split(cache: Path, wheels: list[str], bytecode: Path | None) -> Files:
     stdlib = read([cache / "python_stdlib.zip"])
     packages = read(cache / wheel for wheel in wheels)
     packages = {name: content for name, content in packages.items() if not NEVER_USED.search(name)}
+    tables = {name: packages.pop(name) for name in list(packages) if name.startswith(TABLES)}
     if bytecode:
         used_stdlib, used = read([bytecode / STDLIB]), read([bytecode / PACKAGES])
     else:
@@ -71,6 +75,7 @@ def split(cache: Path, wheels: list[str], bytecode: Path | None) -> Files:
         "stdlib": pack(with_bytecode(stdlib, used_stdlib)),
         "packages": pack(with_bytecode(packages, used)),
         "rest": pack(rest),
+        "tables": pack(tables),
     }
 
 

@@ -8,7 +8,7 @@ from html import escape
 from typing import Any, cast
 
 from canorm_lite.live import Choice, LiveFigure, NewDraw, Picks, SensorSliders, Slider, Toggle
-from canorm_lite.live.controls import LARGEST_SEED, Control
+from canorm_lite.live.controls import LARGEST_SEED, Control, Text, Upload
 
 
 def slider_html(name: str, label: str, slider: Slider) -> str:
@@ -54,6 +54,23 @@ def control_html(name: str, control: Control, figure: LiveFigure) -> str:
         case Picks():  # "1:5,-2:17" is instant 5 kept by sensor 1, then 17 dropped by sensor 2
             counts = escape(control.counts)
             return f'<input name="{name}" aria-label="{label}" data-counts="{counts}" hidden>'
+        case Text():
+            return (
+                f'<label class="live-text"><span>{label}</span><input type="text" name="{name}" '
+                f'value="{escape(control.value)}" placeholder="{escape(control.example)}" '
+                'spellcheck="false" autocapitalize="off" enterkeyhint="go" data-text></label>'
+            )
+        case Upload():
+            samples = "".join(
+                f'<button type="button" data-sample="{escape(path)}">{escape(words)}</button>'
+                for words, path in control.samples.items()
+            )
+            return (
+                f'<div class="live-upload"><button type="button" data-pick>{label}</button>'
+                f'<input type="file" aria-label="{label}" hidden>{samples}'
+                f'<input name="{name}" value="{escape(control.value)}" aria-label="{label}" '
+                'data-upload hidden><span class="live-filename"></span></div>'
+            )
 
 
 def controls_html(figure: LiveFigure) -> str:
@@ -82,6 +99,8 @@ def parse(control: Control, text: str) -> Any:
         case Picks():
             pairs = [map(int, pick.split(":")) for pick in text.split(",") if pick]
             return tuple((abs(sensor) - 1, t, sensor > 0) for sensor, t in pairs)
+        case Text() | Upload():
+            return text
 
 
 def default_settings(figure: LiveFigure) -> str:
@@ -92,5 +111,5 @@ def default_settings(figure: LiveFigure) -> str:
             return "on" if control.value else "off"
         return str(control.value)
 
-    shown = [control for control in figure.controls.values() if not isinstance(control, Picks)]
+    shown = [control for control in figure.controls.values() if control.value not in ((), "")]
     return "; ".join(f"{control.label}: {words(control)}" for control in shown)

@@ -11,6 +11,7 @@ from canorm_lite import plots
 from canorm_lite.live import LiveFigure
 from canorm_lite.live._gestures import gestures
 from canorm_lite.live._painter import Painter, as_png
+from canorm_lite.live.extras import as_html
 
 from .controls import controls_html, default_settings, signature
 from .dark import DarkRenderer
@@ -37,7 +38,7 @@ def start() -> None:
 def emit(figure: LiveFigure) -> None:
     painter = Painter()
     with painter.lending():
-        fig, verdict = figure()
+        *_, (fig, verdict, _, extras) = figure._stages({})
     pixels = painter.paint(fig)
     description = {
         "name": figure.name,
@@ -45,6 +46,7 @@ def emit(figure: LiveFigure) -> None:
         "alt": figure.alt,
         "files": list(figure.files),
         "verdict": verdict,
+        "extras": as_html(extras),
         "controls": controls_html(figure),
         "signature": signature(figure),
         "control_count": len(figure.controls),

@@ -87,6 +87,10 @@ def html(markup: str) -> nodes.raw:
     return nodes.raw("", markup, format="html")
 
 
+def needs_pandas(live: dict[str, Any]) -> bool:
+    return "pandas" in live["code"] or "read_csv" in live["code"]
+
+
 def dress_for_web(figure: nodes.figure, anchor_is_free: bool, megabytes: int) -> None:
     live = figure["live"]
     ratio = live["size"][0] / live["size"][1]
@@ -94,11 +98,13 @@ def dress_for_web(figure: nodes.figure, anchor_is_free: bool, megabytes: int) ->
     before, after = TEMPLATE.substitute(
         {key: escape(live[key]) for key in ("name", "verdict", "code", "signature")},
         controls=live["controls"],
+        extras=live["extras"],
         ratio=f"{ratio:.5f}",
         gestures=escape(json.dumps(live["gestures"], separators=(",", ":"))),
         anchor=f'id="{escape(live["name"])}"' if anchor_is_free else "",
-        layout="live-beside" if beside else "live-above",
+        layout=("live-beside" if beside else "live-above") + " live-rich" * bool(live["extras"]),
         megabytes=megabytes,
+        bundles="rest tables" * needs_pandas(live),
         notice=notice(megabytes),
     ).split("<!-- picture -->")
     figure[0].replace_self([html(before), figure[0].deepcopy(), html(after)])
@@ -118,7 +124,10 @@ def dress_figures(app: Sphinx, doctree: nodes.document, docname: str) -> None:
             continue
         if app.builder.format == "html":
             anchor_is_free = figure["live"]["name"] not in doctree.ids
-            dress_for_web(figure, anchor_is_free, vars(app.env)["livebook_megabytes"])
+            size = (
+                "livebook_all_megabytes" if needs_pandas(figure["live"]) else "livebook_megabytes"
+            )
+            dress_for_web(figure, anchor_is_free, vars(app.env)[size])
         else:
             dress_for_print(figure)
 

@@ -69,6 +69,18 @@ runtime:
     licence: MIT
     source: https://github.com/benjaminp/six
     wheel: six
+  - name: pandas
+    licence: BSD-3-Clause
+    source: https://github.com/pandas-dev/pandas
+    wheel: pandas
+  - name: pytz, with the time zone database
+    licence: Public domain, packaged under MIT
+    source: https://github.com/stub42/pytz
+    wheel: pytz
+  - name: Charset Normalizer
+    licence: MIT
+    source: https://github.com/jawah/charset_normalizer
+    wheel: charset_normalizer
   - name: FreeType, libjpeg, LibTIFF, libwebp, zlib, bzip2, XZ and Zstandard, compiled into the above
     licence: FreeType Licence and other permissive licences, as collected by Pillow
     source: https://github.com/python-pillow/Pillow

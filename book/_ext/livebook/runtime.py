@@ -34,12 +34,16 @@ def obtain(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
     try:
         fill_cache(cache, PINS, os.environ.get("PYODIDE_SOURCE", ""))
     except Unavailable as error:
-        vars(env).update(livebook_megabytes=0, livebook_problem=str(error))
+        sizes, problem = {}, str(error)
     else:
         folder = bundles_to_serve(cache)
-        first = [file for name, file in bundles.manifest(folder).items() if name != "rest"]
-        megabytes = round(sum(int(file["size"]) for file in first) / 1e6)
-        vars(env).update(livebook_bundles=folder, livebook_megabytes=megabytes, livebook_problem="")
+        sizes = {name: int(file["size"]) / 1e6 for name, file in bundles.manifest(folder).items()}
+        vars(env)["livebook_bundles"], problem = folder, ""
+    vars(env).update(
+        livebook_megabytes=round(sum(sizes[name] for name in sizes.keys() - bundles.ON_DEMAND)),
+        livebook_all_megabytes=round(sum(sizes.values())),
+        livebook_problem=problem,
+    )
     return []
 
 

@@ -28,6 +28,7 @@ from .dark import DarkRenderer
 
 FILENAME = "<code>"
 OUTPUT_LIMIT = 10_000
+TABLES = ("pandas", "charset_normalizer")
 SECONDS_BETWEEN_PAUSES = 0.01
 SECONDS_BETWEEN_REPORTS = 0.25  # a report verifies the gap, which takes time
 
@@ -112,11 +113,14 @@ def draw_figure(job: Job) -> Iterator[bool]:
     painter.use(job.renderer())
     if signature(figure) == job.request["signature"]:
         settings = {k: parse(c, job.request["settings"][k]) for k, c in figure.controls.items()}
+        for name in job.request["files"]:  # the setting is "own:NUMBER:NAME"
+            settings[name] = settings[name].split(":", 2)[2], job.page.files.get(name).to_bytes()
     else:  # the reader has edited the controls, so start from their new defaults
         job.post("controls", markup=controls_html(figure), signature=signature(figure))
 
     def show(frame: Frame) -> None:
-        job.post("frame", frame.pixels, verdict=frame.verdict, gestures=frame.gestures)
+        rest = {"verdict": frame.verdict, "gestures": frame.gestures, "extras": frame.extras}
+        job.post("frame", frame.pixels, **rest)
 
     run = Run(figure, settings, painter, show, lambda: job.page.wish != "continue")
     while run.advance():
@@ -155,6 +159,12 @@ def explain(error: BaseException) -> dict[str, Any]:
         "kind": type(error).__name__,
         "error": (expected or sentence)[:500],
         "trace": "".join(lines) + sentence[:2000],
-        # A module, a file or (as FreeType reports it) a font may be among those loaded on demand.
-        "lacking": isinstance(error, ImportError | OSError) or type(error) is RuntimeError,
+        "lacking": bundles_for(error),
     }
+
+
+def bundles_for(error: BaseException) -> list[str]:
+    """A module, a file or (as FreeType reports it) a font may be among those loaded on demand."""
+    if isinstance(error, ImportError) and error.name in TABLES:
+        return ["rest", "tables"]
+    return ["rest"] * (isinstance(error, ImportError | OSError) or type(error) is RuntimeError)

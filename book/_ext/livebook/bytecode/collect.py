@@ -13,7 +13,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 MODULES = """
 ast csv contextvars dataclasses encodings.latin_1 fractions html json linecache numbers threading
-traceback uuid matplotlib.backends.backend_agg numpy.fft numpy.ma numpy.random numpy.typing
+traceback uuid wave zoneinfo
+matplotlib.backends.backend_agg numpy.fft numpy.ma numpy.random numpy.typing
 """
 
 

@@ -4,6 +4,7 @@
 const LIVE = new URL("../../_live/", import.meta.url);
 const STORE = `livebook ${LIVE.pathname}`;
 const SECONDS_OF_SILENCE = 30;
+export const ON_DEMAND = ["rest", "tables"];
 
 // Cache Storage is missing on plain HTTP, and may be refused. The HTTP cache then has to do.
 const openStore = async () => globalThis.caches?.open(STORE).catch(() => undefined);
@@ -67,13 +68,14 @@ export async function readBundles({ bundles }, names, onProgress) {
   return Object.fromEntries(names.map((name) => [name, readBundle(bundles[name], store, count)]));
 }
 
-// Whether Python could start without a download worth asking the reader about.
-export async function runtimeIsKept() {
+// Whether Python could start, with these further bundles, without a download worth asking about.
+export async function runtimeIsKept(further = []) {
   try {
     if (!(await globalThis.caches?.has(STORE))) return false;
     const [store, { bundles }] = await Promise.all([openStore(), readManifest()]);
-    const { rest, sources, ...large } = bundles;
-    return (await Promise.all(Object.values(large).map(({ file }) => store.match(new URL(file, LIVE))))).every(Boolean);
+    const large = Object.keys(bundles).filter((name) => ![...ON_DEMAND, "sources"].includes(name));
+    const kept = [...large, ...further].map((name) => store.match(new URL(bundles[name].file, LIVE)));
+    return (await Promise.all(kept)).every(Boolean);
   } catch {
     return false;
   }

@@ -4,10 +4,13 @@
 // A slider remembers where the reader left it (`wanted`), and returns there when its bound allows.
 // The sliders of sensors beyond J wait in `spare`.
 
+import { isOwnFile, isUpload, samplesOf, showChoice, takeFiles } from "./upload.js";
+
 const NUMBER = /^-?\d{1,12}(\.\d{1,12})?(e-?\d{1,2})?$/;
 const PICK = /^-?[1-9]\d{0,4}:(0|[1-9]\d{0,4})$/;
 
 const isPicks = (input) => "counts" in input.dataset;
+const isText = (input) => "text" in input.dataset;
 const listed = (text) => (text ? text.split(",") : []);
 
 export class Controls {
@@ -16,12 +19,15 @@ export class Controls {
     this.onChange = onChange;
     form.addEventListener("submit", (event) => event.preventDefault());
     form.addEventListener("input", ({ target }) => {
+      if (target.type === "file") return;
+      if (isText(target)) return onTyping();
       if (target.type === "number" && !this.accepts(target, target.value)) return onTyping();
       target.wanted = target.value;
       this.settle(target);
       onChange();
     });
     form.addEventListener("change", ({ target }) => {
+      if (isText(target)) return onChange();
       if (target.type !== "number" || this.accepts(target, target.value)) return;
       target.value = Math.min(Math.max(Math.round(Number(target.value)), target.min), target.max);
       onChange();
@@ -32,13 +38,17 @@ export class Controls {
       seed.value = (Number(seed.value) + 1) % (Number(seed.max) + 1);
       onChange();
     });
+    takeFiles(form, () => {
+      this.settle();
+      onChange();
+    });
     this.adopt();
   }
 
   // Takes the form's present markup as the defaults.
   adopt() {
     this.inputs = new Map();
-    for (const input of this.form.querySelectorAll("input, select")) {
+    for (const input of this.form.querySelectorAll("input[name], select")) {
       if (!input.closest(".live-sensors")) this.inputs.set(input.name, input);
     }
     this.groups = new Map([...this.form.querySelectorAll(".live-sensors")].map((g) => [g.dataset.all, g]));
@@ -62,10 +72,20 @@ export class Controls {
       const each = this.sensors(name).map((slider) => slider.value);
       if (each.length) values[name] = new Set(each).size === 1 ? each[0] : each.join(",");
       else if (input.type === "checkbox") values[name] = String(input.checked);
-      else if (input.type === "range" || input.options || isPicks(input)) values[name] = input.value;
+      else if (input.type !== "number") values[name] = input.value;
       else values[name] = String(Number(this.accepts(input, input.value) ? input.value : input.defaultValue));
     }
     return values;
+  }
+
+  // The values that a link may hold.
+  shareable() {
+    const isPrivate = (input) => isText(input) || (isUpload(input) && isOwnFile(input));
+    return Object.fromEntries(Object.entries(this.values()).filter(([name]) => !isPrivate(this.inputs.get(name))));
+  }
+
+  files() {
+    return Object.fromEntries([...this.inputs].filter(([, input]) => input.content).map(([name, input]) => [name, input.content]));
   }
 
   // The values that the build drew the picture for.
@@ -133,6 +153,8 @@ export class Controls {
   }
 
   accepts(input, text) {
+    if (isText(input)) return false;
+    if (isUpload(input)) return samplesOf(input).some((button) => button.dataset.sample === text);
     if (isPicks(input)) return listed(text).every((pick) => PICK.test(pick));
     if (input.type === "checkbox") return text === "true" || text === "false";
     if (input.options) return [...input.options].some((option) => option.value === text);
@@ -172,6 +194,7 @@ export class Controls {
 
   // Gives each sensor a slider, applies bounds and refreshes the readouts.
   settle(moved = null) {
+    [...this.inputs.values()].filter(isUpload).forEach(showChoice);
     for (const [name, group] of this.groups) {
       const all = this.inputs.get(name);
       const count = Math.max(1, Number(this.inputs.get(group.dataset.count).value));

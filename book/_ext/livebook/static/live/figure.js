@@ -26,6 +26,7 @@ export class LiveFigure {
     this.editor = new Editor(part(".live-editor"), { onRun: () => this.runCode() });
     this.code = this.editor.original;
     this.edition = 0;
+    this.bundles = element.dataset.bundles.split(" ").filter(Boolean);
     this.remark = "";
     this.shown = { settings: this.controls.defaults(), edition: 0 }; // what the picture belongs to
     this.gestures.update(JSON.parse(part(".live-gestures").dataset.gestures), this.shown.settings);
@@ -56,13 +57,13 @@ export class LiveFigure {
 
   invite(how) {
     const gesture = this.element.querySelector(".live-handle") ? ", or drag the ring" : this.gestures.parts.length ? ", or click a sample" : "";
-    this.invitation = `Move a control${gesture}: ${how}.`;
+    this.invitation = `Move a control${this.element.querySelector(".live-upload") ? ", or drop a file" : gesture}: ${how}.`;
     this.say(this.invitation);
   }
 
   // A reader who has Python already need not wait for it again. The figure runs once, unseen.
   async rehearse() {
-    if (!(await runtimeIsKept()) || this.started) return;
+    if (!(await runtimeIsKept(this.bundles)) || this.started) return;
     if (this.note.textContent === this.invitation) this.invite("it runs in your browser");
     submit({ receive() {} }, { ...this.request(), rehearsal: true });
   }
@@ -87,14 +88,14 @@ export class LiveFigure {
     this.solve();
     this.addressTimer ??= setTimeout(() => {
       this.addressTimer = null;
-      if (settingsInAddress(this.name).size) writeAddress(this.name, this.controls.values());
+      if (settingsInAddress(this.name).size) writeAddress(this.name, this.controls.shareable());
     }, ADDRESS_DELAY_MS);
   }
 
   request() {
-    const { code, edition } = this;
+    const { code, edition, bundles, controls } = this;
     const { signature } = this.element.dataset;
-    return { kind: "figure", code, edition, signature, settings: this.controls.values(), dark: isDark() };
+    return { kind: "figure", code, edition, signature, bundles, settings: controls.values(), files: controls.files(), dark: isDark() };
   }
 
   solve(remark = "") {
@@ -136,7 +137,7 @@ export class LiveFigure {
   }
 
   async copyLink() {
-    const link = writeAddress(this.name, this.controls.values());
+    const link = writeAddress(this.name, this.controls.shareable());
     let message = "Link copied.";
     try {
       await navigator.clipboard.writeText(link);
@@ -144,6 +145,7 @@ export class LiveFigure {
       message = "The link is in the address bar.";
     }
     if (this.code !== this.editor.original) message += " It holds the settings, but not your code.";
+    if (this.element.querySelector(".live-upload")) message += " It does not hold your file, or what you typed.";
     this.say(message, { aloud: true });
   }
 
@@ -208,6 +210,7 @@ export class LiveFigure {
   finish(failure) {
     if (failure) {
       this.picture.state(failure.error);
+      this.picture.showExtras("");
       this.editor.print(failure.trace);
       this.setState("error", failure.retry ? failure.error : "No result.", { retry: failure.retry });
       this.say("");

@@ -8,10 +8,11 @@ export class Picture {
     this.box = element.querySelector(".live-picture");
     this.verdict = element.querySelector(".live-verdict");
     this.ownVerdict = this.verdict.textContent;
+    this.extras = element.querySelector(".live-extras");
     this.badge = element.querySelector(".live-badge");
   }
 
-  // The pixels and the verdict change together.
+  // The pixels, the verdict and the extras change together.
   show(frame) {
     if (!this.canvas) {
       const image = this.box.querySelector("img");
@@ -21,9 +22,17 @@ export class Picture {
     paint(this.canvas, frame);
     const ratio = this.canvas.width / this.canvas.height; // edited code may change it, rounding must not
     if (Math.abs(ratio / this.box.style.getPropertyValue("--ratio") - 1) > 0.01) this.box.style.setProperty("--ratio", ratio);
+    this.showExtras(frame.extras);
     this.element.dataset.frames++;
     this.ownVerdict = frame.verdict === "Solving…" ? "This picture has no result." : frame.verdict;
     this.state(frame.verdict);
+  }
+
+  // The markup comes from extras.py, which escapes all text. Its room stays while a solve runs.
+  showExtras(markup) {
+    if (!markup && !this.extras.firstChild) return;
+    this.extras.style.minHeight = markup ? "" : `${this.extras.getBoundingClientRect().height}px`;
+    this.extras.innerHTML = markup;
   }
 
   // Takes back an error, or a promise of more, and leaves what is true of the picture.

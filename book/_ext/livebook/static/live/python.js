@@ -1,10 +1,11 @@
 // Starts Pyodide, with NumPy, matplotlib and canorm_lite, from the site's bundles.
 
-import { readBundles, readManifest } from "./bundles.js";
+import { ON_DEMAND, readBundles, readManifest } from "./bundles.js";
 
 const NOWHERE = "https://bundles.invalid/"; // where Pyodide looks for its files: see `serve`
 const IMPORTS = `
-import gc, os, sys
+import gc, os, site, sys
+os.environ["PYTHONTZPATH"] = site.getsitepackages()[0] + "/pytz/zoneinfo"
 os.environ["MPLBACKEND"] = "agg"
 sys.dont_write_bytecode = True
 gc.disable()  # Imports make many objects and little garbage.
@@ -35,10 +36,10 @@ async function startPyodide(files, info) {
   return loadPyodide({ indexURL: NOWHERE, stdLibURL: `${NOWHERE}stdlib`, createPyodideModule, lockFileContents });
 }
 
-// Returns Pyodide, and a function that adds the rest of the library if it is not there yet.
+// Returns Pyodide, and a function that adds bundles and says whether any was new.
 export async function loadPython(onProgress) {
   const manifest = await readManifest();
-  const first = Object.keys(manifest.bundles).filter((name) => name !== "rest");
+  const first = Object.keys(manifest.bundles).filter((name) => !ON_DEMAND.includes(name));
   const files = await readBundles(manifest, first, onProgress);
   const [python] = await Promise.all([startPyodide(files, manifest.info), ...Object.values(files)]);
 
@@ -48,20 +49,22 @@ export async function loadPython(onProgress) {
   python.unpackArchive(await files.sources, "zip");
   for (const name of first) delete files[name];
 
-  let complete = false;
-  async function addTheRest() {
-    if (complete) return false;
-    const { rest } = await readBundles(manifest, ["rest"], onProgress);
-    python.unpackArchive(await rest, "zip", { extractDir });
+  const added = new Set();
+  async function add(names) {
+    const absent = names.filter((name) => !added.has(name));
+    if (!absent.length) return false;
+    const archives = await Promise.all(Object.values(await readBundles(manifest, absent, onProgress)));
+    for (const archive of archives) python.unpackArchive(archive, "zip", { extractDir });
     python.runPython("import importlib; importlib.invalidate_caches()");
-    return (complete = true);
+    for (const name of absent) added.add(name);
+    return true;
   }
 
   try {
     python.runPython(IMPORTS);
   } catch {
-    await addTheRest(); // the package has come to import something that collect.py does not
+    await add(["rest"]); // the package has come to import something that collect.py does not
     python.runPython(IMPORTS);
   }
-  return { python, addTheRest };
+  return { python, add };
 }

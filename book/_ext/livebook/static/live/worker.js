@@ -12,6 +12,7 @@ let failure = null; // the running job's error, which waits in case a second try
 // What session.py sees of the page.
 const page = {
   wish: "continue",
+  files: null, // the contents of the reader's own, by the name of their control
 
   post(json, pixels) {
     const message = JSON.parse(json);
@@ -33,7 +34,7 @@ const page = {
 const fail = (error) => postMessage({ type: "failed", reason: String(error?.message ?? error).trim().split("\n").at(-1) });
 
 async function start() {
-  const { python, addTheRest } = await loadPython((progress) => postMessage({ type: "loading", ...progress }));
+  const { python, add } = await loadPython((progress) => postMessage({ type: "loading", ...progress }));
   const { Job } = python.pyimport("livebook.session");
   const advanceJob = Job.advance;
 
@@ -46,8 +47,11 @@ async function start() {
   }
 
   async function run(request) {
-    await attempt(request);
-    if (failure?.lacking && (await addTheRest())) await attempt(request);
+    await add(request.bundles ?? []);
+    page.files = new Map();
+    for (const [name, file] of Object.entries(request.files ?? {})) page.files.set(name, await file.arrayBuffer());
+    do await attempt(request);
+    while (failure?.lacking && (await add(failure.lacking)));
     postMessage({ type: "done", failure });
   }
 

@@ -1,0 +1,115 @@
+"""What a live figure can show under its picture. Each is HTML, in which any text stays text."""
+
+import base64
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+
+# A spreadsheet may start a new cell after any of these separators, and runs one that starts so.
+FORMULA = re.compile(r"(^|[,;\t\r\n])(?=[\s\"]*[-=+@－＝＋＠])")
+
+
+class Extra:
+    """It also shows itself as the last expression of a notebook cell."""
+
+    label: str
+
+    def _repr_html_(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.label}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Sounds(Extra):
+    """A player for each named signal, at `rate` samples a second. None starts by itself.
+
+    NaN is silence. One scale serves for all, so that they can be compared, and none is clipped.
+    """
+
+    label: str
+    signals: Mapping[str, Any]
+    rate: int
+
+    def _repr_html_(self) -> str:
+        import wave
+
+        signals = {name: np.nan_to_num(np.real(x)) for name, x in self.signals.items()}
+        loudest = max(np.abs(x).max() for x in signals.values()) or 1.0
+        players = []
+        for name, x in signals.items():
+            with wave.open(file := io.BytesIO(), "wb") as sound:
+                sound.setparams((1, 2, _checks.whole(self.rate, "rate", 3000), 0, "NONE", ""))
+                fade = np.minimum(np.arange(len(x))[::-1] / (0.02 * self.rate), 1)  # or it clicks
+                sound.writeframes((16000 * x * fade / loudest).astype("<i2").tobytes())
+            players.append(
+                f'<div>{escape(name)}<br><audio controls aria-label="{escape(name)}" '
+                f'src="{_address("audio/wav", file.getvalue())}"></audio></div>'
+            )
+        group = f'class="live-sounds" role="group" aria-label="{escape(self.label)}"'
+        return f"<div {group}>{''.join(players)}</div>"
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Extra):
+    """Rows of text, each a mapping from a column's heading to its cell."""
+
+    label: str
+    rows: Sequence[Mapping[str, Any]]
+
+    def _repr_html_(self) -> str:
+        def row(cells: Iterable[Any], tag: str) -> str:
+            return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+        if not self.rows:
+            return ""
+        body = "".join(row(cells.values(), "td") for cells in self.rows)
+        return (
+            f'<div class="live-table" role="region" tabindex="0" aria-label="{escape(self.label)}">'
+            f"<table><thead>{row(self.rows[0], 'th')}</thead><tbody>{body}</tbody></table></div>"
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Download(Extra):
+    """A link that saves a DataFrame as CSV. Text that looks like a formula gains an apostrophe."""
+
+    label: str
+    frame: Any
+    filename: str
+
+    def _repr_html_(self) -> str:
+        frame = self.frame.copy()
+        if frame.index.name is not None:
+            frame = frame.reset_index(allow_duplicates=True)
+        for k in np.flatnonzero([kind.kind not in "biufcmM" for kind in frame.dtypes]):
+            frame.isetitem(k, frame.iloc[:, k].map(_as_text))
+        text = frame.to_csv(index=False, header=list(map(_as_text, frame)), lineterminator="\r\n")
+        return (
+            f'<a class="live-download" download="{escape(self.filename)}" '
+            f'href="{_address("text/csv", text.encode("utf-8-sig"))}">{escape(self.label)}</a> '
+        )
+
+
+def as_html(extras: Iterable[Extra | str]) -> str:
+    """A plain string becomes a paragraph."""
+    return "".join(
+        extra._repr_html_() if isinstance(extra, Extra) else f"<p>{escape(str(extra))}</p>"
+        for extra in extras
+    )
+
+
+def _as_text(cell: Any) -> Any:
+    return FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
+
+
+def _address(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
