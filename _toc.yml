@@ -4,6 +4,7 @@ parts:
   - caption: Try it
     chapters:
       - file: book/playground
+      - file: book/your-data
   - caption: One signal
     numbered: 1
     chapters:

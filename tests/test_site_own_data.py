@@ -1,0 +1,155 @@
+"""A reader's own file and the book's sounds, in a real browser."""
+
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from driving import Figure, requests_of, skip_mathjax
+from playwright.sync_api import expect
+
+HOURS = np.arange(240)
+WAVES = 5 + np.cos(2 * np.pi * HOURS[:, None] / 12.42 + [0, 2])
+READINGS = (WAVES + 0.02 * np.random.default_rng(0).normal(size=WAVES.shape)).round(3)
+
+
+def record(names=("north", "south"), times=None):
+    """Two gauges that hear one tide. The first lacks every fifth reading."""
+    times = pd.date_range("2024-01-01", periods=240, freq="h") if times is None else times
+    frame = pd.DataFrame(READINGS, pd.Index(times, name="time"), list(names), copy=True)
+    frame.iloc[2::5, 0] = np.nan
+    return frame
+
+
+class OwnData(Figure):
+    def choose(self, content, name="mine.csv", state="ready"):
+        content = content.encode() if isinstance(content, str) else content
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Choose your CSV file")
+        chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
+        expect(self.root.locator(".live-filename")).to_have_text(name)
+        return self.result(state)
+
+    def set_options(self, text, state="ready"):
+        self.control("options").fill(text)
+        self.control("options").press("Enter")
+        return self.result(state)
+
+    def rows(self):
+        return [row.locator("td").all_inner_texts() for row in self.root.locator("tbody tr").all()]
+
+    def has_the_tide(self):
+        periods = [float(row[0].split()[0]) for row in self.rows()]
+        return periods == pytest.approx([12.42], abs=0.005) and len(self.hearers()) == 2
+
+    def hearers(self):
+        return [part.rpartition(": ")[0] for part in self.rows()[0][1].split("; ")]
+
+    def download(self, label):
+        with self.page.expect_download() as download:
+            self.root.get_by_role("link", name=label).click()
+        return download.value.path().read_text("utf-8-sig")
+
+
+@pytest.fixture(scope="module")
+def shared(visit, site_url):
+    viewport = {"width": 1366, "height": 768}
+    with visit(f"{site_url}book/your-data.html", skip_mathjax, viewport=viewport) as page:
+        figure = OwnData(page).await_script()
+        figure.built = figure.verdict.inner_text()
+        figure.press("Start")
+        figure.result()
+        yield figure
+
+
+@pytest.fixture
+def figure(shared):
+    shared.press("Reset")
+    shared.result()
+    return shared
+
+
+def test_the_samples_run_as_in_native_python_and_fit_a_laptop(figure):
+    assert figure.result() == figure.built and "The tones win" in figure.built
+    picture = figure.picture()
+    figure.press("Sample: weather")
+    assert "airports.csv" in figure.result() and figure.picture() != picture
+    assert figure.root.bounding_box()["height"] <= 718
+
+
+def test_a_file_gives_its_tones_and_its_gaps_filled_and_goes_nowhere(figure):
+    asked = requests_of(figure.page)
+    verdict = figure.choose(record().drop(record().index[50:60]).to_csv(), "secret.csv")
+    assert "secret.csv: 1." in verdict and "The tones win" in verdict and figure.has_the_tide()
+    filled = pd.read_csv(io.StringIO(figure.download("Download the filled signals")), index_col=0)
+    assert list(pd.to_datetime(filled.index)) == list(record().index)
+    assert np.abs(filled.to_numpy() - WAVES).max() < 0.1
+    assert np.array_equal(filled.to_numpy()[:50, 1], READINGS[:50, 1])
+    figure.press("Copy link")
+    stored = figure.page.evaluate("JSON.stringify([{...localStorage}, {...sessionStorage}])")
+    assert "secret" not in figure.page.url + stored
+    assert [url for url in asked if url.startswith("http")] == []
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_a_european_export_gives_the_same_tones(figure, encoding):
+    frame = record(["Süd (°C)", "Nord (°C)"]).shift(14, "D")
+    text = frame.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y %H:%M", na_rep="-9999")
+    figure.choose(f"Pegel\r\n\r\n{text}".encode(encoding))
+    assert figure.has_the_tide() and figure.hearers() == list(frame)
+
+
+def test_a_clock_change_asks_for_the_zone_and_the_answer_mends_it(figure):
+    local = pd.date_range("2024-10-22", periods=240, freq="h", tz="Europe/Paris").tz_localize(None)
+    assert "zone" in figure.choose(record(times=local).to_csv(), state="error")
+    assert figure.rows() == []
+    assert "Write options like" in figure.set_options("print(1)", "error")
+    figure.set_options("zone=“Europe/Paris”")
+    assert figure.has_the_tide()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"PK\x03\x04" + bytes(range(256)), "CSV"),
+        (b"Dear reader,\nthere is no table here.\n", "no table of numbers"),
+        (b"t,x\n0,1\n1,2\n2,4\n", "at least 6 readings"),
+    ],
+)
+def test_a_bad_file_gets_a_sentence_and_leaves_nothing_of_the_last_one(figure, content, cause):
+    assert cause in figure.choose(content, state="error")
+    expect(figure.root.locator(".live-download")).to_have_count(0)
+    expect(figure.root).to_have_attribute("data-stale", "")
+
+
+def test_names_stay_text_in_the_page_the_plot_and_the_downloads(figure):
+    names = ["=1+1", "<b>$x_$</b>"]
+    assert "<i>a.csv" in figure.choose(record(names).to_csv(), "<i>a.csv")
+    assert figure.hearers() == names
+    assert figure.root.locator("td b, [role=status] i, .live-filename i").count() == 0
+    for label in ("Download the filled signals", "Download the tones"):
+        cells = {cell for row in csv.reader(io.StringIO(figure.download(label))) for cell in row}
+        assert {"'=1+1", names[1]} <= cells and "=1+1" not in cells
+
+
+def test_a_file_can_be_dropped_anywhere_on_the_page(figure):
+    make = """text => {
+      const dropped = new DataTransfer();
+      dropped.items.add(new File([text], "dropped.csv"));
+      return dropped;
+    }"""
+    dropped = figure.page.evaluate_handle(make, record().to_csv())
+    figure.page.locator("article h1").dispatch_event("drop", {"dataTransfer": dropped})
+    expect(figure.verdict).to_contain_text("dropped.csv: 1.")
+    assert figure.result() and figure.has_the_tide()
+
+
+def test_sounds_load_and_none_plays_by_itself(visit, site_url):
+    with visit(f"{site_url}book/11-real-data.html", skip_mathjax) as page:
+        page.wait_for_function("[...document.querySelectorAll('audio')].every(a => a.readyState)")
+        sounds = page.locator("audio").evaluate_all(
+            "all => all.map(a => [a.duration > 0.5, a.controls, a.autoplay, a.played.length])"
+        )
+        assert sounds == [[True, True, False, 0]] * 10
