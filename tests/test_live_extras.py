@@ -70,5 +70,10 @@ def test_your_own_data_works_in_a_notebook(monkeypatch):
     assert "<i>.csv: 1." in verdict and amplitudes.startswith("<b>$x_$: ")
     assert float(period.split()[0]) == pytest.approx(7.3, abs=1e-3)
 
+    hiss = pd.DataFrame(np.random.default_rng(1).normal(size=(200, 6))).rename_axis("t")
+    verdict, _ = upload("mixed.csv", hiss.assign(a=np.cos(hiss.index)).add_prefix("x").to_csv())
+    assert "The tones win" in verdict and "of 7 sensors" in verdict
+    assert "never vary" in upload("flat.csv", hiss.clip(1, 1).add_prefix("x").to_csv())[0]
+
     verdict, extras = upload("none.csv", "")
     assert "empty" in verdict and not extras("td")

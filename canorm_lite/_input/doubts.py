@@ -27,7 +27,8 @@ def warn_of_odd_readings(array: np.ndarray, names: Sequence[str], index: Any) ->
     for j, t in np.argwhere(far_out(array, FAR, share=0.25))[:1]:
         _checks.warn(
             f"the reading {array[j, t]:g} of {names[j]!r} at {t if index is None else index[t]} is "
-            "far from all the others. If it stands for a missing reading, replace it with NaN."
+            "far from all the others. If it stands for a missing reading, replace it with NaN, "
+            "as missing= does in read_csv."
         )
 
 

@@ -198,6 +198,7 @@ def test_a_short_row_is_named():
     ("content", "options", "cause"),
     [
         ("", {}, "empty"),
+        (TEXT, {"encoding": 8}, "encoding="),
         (HEADER, {}, "no table"),
         ("Dear reader,\nthis is a letter.", {}, "no table"),
         (b"PK\x03\x04" + bytes(range(256)), {}, "Excel"),

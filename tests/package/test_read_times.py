@@ -165,3 +165,51 @@ def test_a_damaged_time_is_an_error(row, wrong):
     lines = [HEADER, *ROWS[:row], wrong + ROWS[row][19:], *ROWS[row + 1 :]]
     with pytest.raises(ValueError, match=f"'{wrong}' on line {row + 2}"):
         read(lines)
+
+
+def test_a_temperature_called_T_is_not_the_time():
+    frame = CLEAN.rename(columns={"a": "T"})
+    counted = read(frame.set_axis(pd.Index(K, name="Sample")))
+    days = pd.date_range("2021-03-13", periods=48)
+    dated = read(frame.set_axis(days.strftime("%Y%m%d").rename("YYYYMMDD")))
+    assert_same(counted, frame.set_axis(K))
+    assert_same(dated, frame.set_axis(days))
+    with pytest.raises(ValueError, match="no column looks like the time"):
+        read(frame.to_csv(index=False))
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Year,Day,HHMM", "%Y,%j,%H%M"),
+        ("year,doy,hour", "%Y,%j,%H"),
+        ("Year,DOY,Time", "%Y,%j,%H:%M"),
+        ("YYYYMMDD,HH", "%Y%m%d,%H"),
+    ],
+)
+def test_a_loggers_columns_of_time(header, form):
+    assert_same(read(spelled(form, header=f"{header},a,b")))
+
+
+def test_a_stopwatch_is_read_in_minutes_if_it_says_so_and_never_silently_in_hours():
+    frame = gauges(pd.date_range("2021-03-13", periods=48, freq="5s"))
+    assert has_period(read(spelled("%H,%M,%S", frame, "hour,minute,second,a,b")), 1 / 60)
+    assert has_period(read(spelled("%M:%S", frame, "Time (mm:ss),a,b")), 1 / 60)
+    with pytest.warns(UserWarning, match="as hours and minutes.*mm:ss"):
+        assert has_period(read(spelled("%M:%S", frame, "Time,a,b")), 1)
+
+
+def test_a_column_for_each_month_is_one_series():
+    months = pd.date_range("1990", periods=12, freq="MS").strftime("%b")
+    years = pd.Index(range(1990, 1994), name="Year")
+    table = pd.DataFrame(CLEAN.a.to_numpy().reshape(4, 12), years, months).assign(Annual=1.5)
+    with pytest.warns(UserWarning, match="no month: 'Annual'"):
+        frame = read(table)
+    assert list(frame.index) == list(pd.date_range("1990", periods=48, freq="MS"))
+    assert list(frame.value) == list(CLEAN.a)
+
+
+def test_names_above_units_when_both_are_comments():
+    rows = spelled("%Y %m %d %H %M")[1:]
+    lines = ["#YY MM DD hh mm a b", "#yr mo dy hr mn m/s degC", *rows]
+    assert_same(read([line.replace(",", " ") for line in lines]))

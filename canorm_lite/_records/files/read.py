@@ -12,7 +12,7 @@ from .cells import MOST_CELLS, read_cells
 from .dates import Stamps
 from .numbers import decimal_marks, without_fill_values
 from .report import Report
-from .spelling import SUMMARY, bare, shown
+from .spelling import SENSOR_NAME, SUMMARY, bare, shown
 from .text import read_lines
 from .times import check_untimed_rows, read_times
 
@@ -97,6 +97,8 @@ def read_csv(
     local = None if zone is None else _zone(zone)
     blanks = [] if missing is None else [missing] if np.isscalar(missing) else list(missing)
     cells = read_cells(read_lines(path, encoding), sep, report)
+    if time is None and columns is None:
+        cells = roles.with_months_in_rows(cells, report)
     marks = dict.fromkeys(cells, decimal) if decimal else decimal_marks(cells)
 
     if time is False:
@@ -108,7 +110,7 @@ def read_csv(
             if time is None
             else roles.named(cells, time, "time")
         )
-        stamps = read_times(cells[timed], marks[timed[0]], dayfirst, yearfirst)
+        stamps = read_times(cells[timed], marks[timed[0]], dayfirst, yearfirst, report)
         known = stamps.times.notna()
         check_untimed_rows(cells[~known], timed, report)
         if not known.any():
@@ -127,7 +129,9 @@ def read_csv(
         labels = np.array(
             [f"{a} {bare(b)}".strip() for a, b in zip(labels, cells[name], strict=True)], object
         )
-        report.remarks.append(f"Took {shown(name)} for the names of the sensors.")
+        guessed = sensor is None and bare(cells[name].iloc[0]).isdigit()
+        said = report.changes if guessed and not SENSOR_NAME.search(name) else report.remarks
+        said.append(f"Took {shown(name)} for the names of the sensors.")
     rest = cells.drop(columns=timed + labelled) if chosen is None else cells[chosen]
     values = roles.readings(rest, marks, blanks, chosen is not None, report)
     if missing is None:

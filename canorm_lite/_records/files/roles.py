@@ -10,15 +10,23 @@ from ..._input import grids
 from .cells import usual_kind
 from .numbers import read_numbers
 from .report import Report
-from .spelling import COUNTER_NAME, REMARK_NAME, SENSOR_NAME, TIME_NAME, bare, shown
+from .spelling import (
+    COUNTER_NAME,
+    MONTHS,
+    REMARK_NAME,
+    SENSOR_NAME,
+    SURE_TIME_NAME,
+    TIME_NAME,
+    bare,
+    shown,
+)
 
-PARTS = [
-    "y(ea)?r|yy(yy)?",
-    "month|mon?|mm",
-    "da?y|dd",
-    "h(ou)?r|hh",
-    "min(ute)?|m[mn]",
-    "sec(ond)?|ss",
+YEAR, HOUR, DAY_OF_YEAR = "y(ea)?r|yy(yy)?", "h(ou)?r|hh", r"(j|julian.?)?day(.of.year)?|doy"
+CLOCK_PARTS = [HOUR, "min(ute)?|m[mn]", "sec(ond)?|ss"]
+LAYOUTS = [  # of a time in two or more columns
+    [YEAR, "month|mon?|mm", "da?y|dd", *CLOCK_PARTS],
+    [YEAR, DAY_OF_YEAR, f"{HOUR}|hhmm|hour.?min(ute)?", *CLOCK_PARTS[1:]],
+    CLOCK_PARTS,
 ]
 MOST_LABELS = 200
 
@@ -50,27 +58,26 @@ def time_columns(cells: Any, marks: dict[str, str], report: Report) -> list[str]
     whole = [n for n in timed if n not in clocks and _mostly(samples[n], r".*\d(:\d\d|T\d{4}).*")]
     days = [name for name in timed if name not in clocks + whole]
     days += [n for n in numeric if TIME_NAME.search(n) and _mostly(samples[n], r"(19|20)\d{6}")]
-    hours = [name for name in numeric if re.fullmatch(f"{PARTS[3]}|time|hhmm", name.lower())]
+    hours = [name for name in numeric if re.fullmatch(f"{HOUR}|time|hhmm", name.lower())]
     varying = [name for name in whole + days + clocks if len(set(samples[name])) > 1]
     if whole and whole[0] in varying:
         return whole[:1]
     if days and (clock := [name for name in clocks + hours if name != days[0]]):
         return [days[0], clock[0]]
 
-    parts: list[str] = []
-    for pattern in PARTS:
-        found = [n for n in cells if n not in parts and re.fullmatch(pattern, n.lower())]
-        if not found:
-            break
-        parts.append(found[0])
-    if varying and (len(parts) < 3 or varying[0] not in clocks):
+    found = (_parts(list(cells), layout) for layout in LAYOUTS)
+    parts = next((parts for parts in found if len(parts) > 1), [])
+    ends_in_day = bool(parts and re.fullmatch(f"dd|dy|{DAY_OF_YEAR}", parts[-1].lower()))
+    if varying and not ((ends_in_day or len(parts) > 3) and varying[0] in clocks):
         return varying[:1]
-    if len(parts) > 1:
-        return parts + clocks[:1] * (len(parts) == 3)
+    if parts:
+        return parts + clocks[:1] * ends_in_day
 
     candidates = [name for name in numeric if len(set(samples[name])) > 1]
     for name in filter(TIME_NAME.search, candidates):
-        return [name]
+        signs = np.sign(_steps(read_numbers(cells[name], marks[name])[0]))
+        if SURE_TIME_NAME.search(name) or abs(signs.sum()) >= 0.6 * np.count_nonzero(signs):
+            return [name]
     steps = {name: _steps(read_numbers(cells[name], marks[name])[0]) for name in candidates[:2]}
     ordered = [name for name, step in steps.items() if (step > 0).all() or (step < 0).all()]
     for name in ordered if len(candidates) > 1 else []:
@@ -85,6 +92,32 @@ def time_columns(cells: Any, marks: dict[str, str], report: Report) -> list[str]
     )
 
 
+def _parts(names: list[str], layout: list[str]) -> list[str]:
+    """Return a name for each of the layout's patterns, until one has none."""
+    parts: list[str] = []
+    for pattern in layout:
+        found = [n for n in names if n not in parts and re.fullmatch(pattern, n.lower())]
+        if not found:
+            break
+        parts.append(found[0])
+    return parts
+
+
+def with_months_in_rows(cells: Any, report: Report) -> Any:
+    """Unfold a table that has a row for each year and a column for each month."""
+    import pandas as pd
+
+    year, *months = _parts(list(cells), [YEAR, *(f"{month}[a-z]*" for month in MONTHS)]) or [""]
+    if len(months) < 12:
+        return cells
+    others = ", ".join(shown(name) for name in cells if name not in (year, *months))
+    report.remarks.append("Read the twelve columns of months as one series.")
+    report.changes += [f"Left out columns that are no month: {others}."] * bool(others)
+    dates = [f"{y}-{k:02}" if y.isdigit() else y for y in cells[year] for k in range(1, 13)]
+    columns = {"month": dates, "value": cells[months].to_numpy().ravel()}
+    return pd.DataFrame(columns, cells.index.repeat(12))
+
+
 def _mostly(sample: list[str], pattern: str) -> bool:
     return sum(bool(re.fullmatch(pattern, c)) for c in sample) > len(list(filter(None, sample))) / 2
 
@@ -96,6 +129,7 @@ def _steps(values: np.ndarray) -> np.ndarray:
 def label_columns(cells: Any, times: Any) -> list[str]:
     """In a file with a row for each sensor and time, return the columns that name the sensor."""
     few = [n for n, c in cells.items() if 1 < c.nunique() <= min(MOST_LABELS, len(cells) / 2)]
+    few = [name for name in few if SENSOR_NAME.search(name) or not TIME_NAME.search(name)]
     words = [
         n for n in few if usual_kind(sample_of(cells[n])) == "text" and not REMARK_NAME.search(n)
     ]

@@ -33,13 +33,16 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 TIME_NAME = _words(
     r"\w*time(?:stamp)?s?|date|datum|zeit|temps|fecha|tiempo|epoch|elapsed|[bhm]?jd|seconds?|"
-    r"minutes?|hours?|days?|years?|^(?:t|ts|secs?|ms|millis)(?=$|\s*[(\[/_])"
+    r"minutes?|hours?|days?|years?|yyyymm(?:dd)?|^(?:t|ts|secs?|ms|millis)(?=$|\s*[(\[/_])"
 )
+SURE_TIME_NAME = _words(r"^(?:time(?:stamp)?|zeit|epoch|[bhm]?jd)")  # T may be a temperature
 COUNTER_NAME = _words(r"^(?:x|x.value|x.axis|n|no|id|index|row|record|sample|sequence)$")
 SENSOR_NAME = _words(r"sensor|station|site|band|filter|channel|device|gauge|variable|name|id")
 REMARK_NAME = _words(r"flags?|status|quality|q[ac]|\w*err|errors?|uncertainty|sigma|std|stdev")
 SUMMARY = _words(r"(?:sub)?totals?|sum|summe|mean|average|avg|median|min\w*|max\w*|count|std")
-UNIT = re.compile(r"[(\[].*[)\]]|[mkµun]?(?:[smgVAW]|Pa|Hz)|h|hPa|cm|ft|°?[CF]|K|%|m/s.?|Volts?")
+UNIT = re.compile(
+    r"[(\[].*[)\]]|[mkµun]?(?:[smgVAW]|Pa|Hz)|h|hPa|cm|ft|°?[CF]|deg[CFT]?|K|%|m/s.?|Volts?"
+)
 
 
 def kind_of(cell: str) -> str:

@@ -40,7 +40,7 @@ def _decoded(content: bytes, encoding: str | None) -> str:
             raise ValueError(f"the file is {kind}; unpack it, or save the table as CSV")
     try:
         return content.decode(encoding or _encoding_of(content))
-    except (LookupError, UnicodeError) as error:
+    except (LookupError, TypeError, UnicodeError) as error:
         raise ValueError(f"the file cannot be decoded ({error}); pass its encoding=") from None
 
 

@@ -9,13 +9,15 @@ from .cells import usual_kind
 from .dates import Stamps, read_dates
 from .numbers import read_numbers
 from .report import Report
-from .roles import sample_of
+from .roles import DAY_OF_YEAR, HOUR, sample_of
 from .spelling import SUMMARY, bare, kind_of, shown
 
 COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[012])(([012]\d|3[01])([012]\d([0-5]\d){0,2})?)?")
 
 
-def read_times(cells: Any, mark: str, dayfirst: bool | None, yearfirst: bool | None) -> Stamps:
+def read_times(
+    cells: Any, mark: str, dayfirst: bool | None, yearfirst: bool | None, report: Report
+) -> Stamps:
     """Read one column, or a date and a time of day, or year, month, day and so on."""
     import pandas as pd
 
@@ -24,6 +26,14 @@ def read_times(cells: Any, mark: str, dayfirst: bool | None, yearfirst: bool | N
     compact = all(map(COMPACT_DATE.fullmatch, sample)) and len(set(map(len, sample))) == 1
     if usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or _is_date(columns[0]))):
         day, rest = columns[0], columns[1:]
+        if not rest and all(re.fullmatch(r"\d+:\d\d", cell) for cell in sample):
+            day = _hours_or_minutes(day, sample, report)
+    elif len(columns) > 1 and re.fullmatch(HOUR, columns[0].name.lower()):
+        day, rest = _clock(columns), []
+    elif len(columns) > 1 and re.fullmatch(DAY_OF_YEAR, columns[1].name.lower()):
+        written = columns[0].str.cat(columns[1], sep=" ").str.strip()
+        dates = pd.to_datetime(written, format="%Y %j", errors="coerce")
+        day, rest = dates.dt.strftime("%Y-%m-%d").fillna(written), columns[2:]
     elif len(columns) > 1:
         day, rest = columns[0].str.cat(columns[1:3], sep="-"), columns[3:]
         day, yearfirst = day.mask(columns[0] == "", ""), True
@@ -42,6 +52,21 @@ def read_times(cells: Any, mark: str, dayfirst: bool | None, yearfirst: bool | N
         day = day.mask(day == "").ffill().fillna("").where(rest[0] != "", day)  # written once a day
         day = day + " " + _clock(rest)
     return read_dates(day, dayfirst, yearfirst)
+
+
+def _hours_or_minutes(column: Any, sample: list[str], report: Report) -> Any:
+    """12:30 is a time of day, unless the column's name says otherwise. A stopwatch starts at 0."""
+    name, first = column.name.lower(), [int(cell.partition(":")[0]) for cell in sample]
+    if re.search(r"h:m|hour", name):
+        return column
+    if re.search(r"m:s|\bmin|\bsec", name):
+        return column.str.replace(r"^(\d+:\d\d)$", r"\1.0", regex=True)
+    doubtful = max(first) > 24 or (min(first[0], first[-1]) == 0 and max(first) < 23)
+    (report.changes if doubtful else report.remarks).append(
+        f"Read {shown(sample[-1])} as hours and minutes. If it is minutes and seconds, write "
+        "mm:ss in the column's name."
+    )
+    return column
 
 
 def _is_date(column: Any) -> bool:
