@@ -101,7 +101,13 @@ def visit(browser):
         context = browser.new_context(**options)
         context.set_default_timeout(PATIENCE_MS)
         context.route(re.compile(f"^(?!{re.escape(home)})"), lambda route: route.abort())
-        context.on("requestfailed", lambda r: problems.append(f"{r.failure}: {r.url}"))
+
+        def failed(request):
+            """The browser asks for the tab's icon when it likes, and gives up at the next page."""
+            if (request.failure, Path(request.url).name) != ("net::ERR_ABORTED", "favicon.svg"):
+                problems.append(f"{request.failure}: {request.url}")
+
+        context.on("requestfailed", failed)
         context.on("response", lambda r: r.status >= 400 and problems.append(f"{r.status} {r.url}"))
         page = context.new_page()
         page.on("console", lambda m: m.type == "error" and problems.append(m.text))

@@ -1,5 +1,6 @@
 """Kept axes, early results, gestures and the dark form, in native Python."""
 
+import dataclasses
 import sys
 
 import numpy as np
@@ -35,7 +36,7 @@ def play(figure, painter=None, moved_on=lambda: False, **chosen):
     frames = []
 
     def show(frame):
-        frames.append(_run.Frame(frame.pixels.copy(), frame.verdict, frame.final, frame.gestures))
+        frames.append(dataclasses.replace(frame, pixels=frame.pixels.copy()))
 
     run = _run.Run(figure, chosen, painter or Painter(), show, moved_on)
     while run.advance():

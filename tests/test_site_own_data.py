@@ -78,7 +78,7 @@ def test_the_samples_run_as_in_native_python_and_fit_a_laptop(figure):
     assert figure.root.bounding_box()["height"] <= 718
 
 
-def test_a_file_gives_its_tones_and_its_gaps_filled_and_goes_nowhere(figure):
+def test_a_file_gives_its_tones_and_its_gaps_filled_and_goes_nowhere(figure, site_url):
     asked = requests_of(figure.page)
     verdict = figure.choose(record().drop(record().index[50:60]).to_csv(), "secret.csv")
     assert "secret.csv: 1." in verdict and "The tones win" in verdict and figure.has_the_tide()
@@ -89,7 +89,8 @@ def test_a_file_gives_its_tones_and_its_gaps_filled_and_goes_nowhere(figure):
     figure.press("Copy link")
     stored = figure.page.evaluate("JSON.stringify([{...localStorage}, {...sessionStorage}])")
     assert "secret" not in figure.page.url + stored
-    assert [url for url in asked if url.startswith("http")] == []
+    icon = f"{site_url}_static/favicon.svg"  # the browser asks for it when the address changes
+    assert {url for url in asked if url.startswith("http")} <= {icon}
 
 
 @pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])

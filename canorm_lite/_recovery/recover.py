@@ -84,7 +84,8 @@ def recover(
     -----
     UserWarning
         If an array or table seems to hold a column of times, a stray date, a fill value such as
-        -999 or an offset that dwarfs its tones, or if all its samples share a stride.
+        -999 or an offset that dwarfs its tones, or if all its samples share a stride. Then the
+        slowest aliases are chosen; given as Measurements, the same samples favour none.
 
     Notes
     -----

@@ -174,6 +174,7 @@ def test_imports_flow_one_way():
         "_input",
         "_solvers",
         "_recovery",
+        "_records",
         "plots",
         "live",
     ]

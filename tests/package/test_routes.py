@@ -13,6 +13,11 @@ def paper(m, seed, J=4, n=40, noise=0.0):
     return truth, ca.subsample(truth.signals, m, seed, noise)
 
 
+def every_other(x):
+    """As Measurements, which reach the solver as they are. An array would lose its stride."""
+    return ca.Measurements([x[::2]], [np.eye(len(x))[::2]])
+
+
 def watched(method, data, **options):
     steps = []
     with ca.watch(steps.append):
@@ -47,8 +52,7 @@ def test_a_true_guess_that_is_not_optimal_never_comes_out():
 
 @pytest.mark.parametrize(("n", "guessed"), [(12, 1), (24, 2)])
 def test_a_guess_that_ties_with_its_alias_is_not_returned(n, guessed):
-    samples = (0.6 + 0.8j) * ca.atoms(0.1, n)
-    samples[1::2] = np.nan  # now f = 0.6 fits as well, at the same cost
+    samples = every_other((0.6 + 0.8j) * ca.atoms(0.1, n))  # f = 0.6 fits too, at the same cost
     result, steps = watched(ca.recover, samples)
     guess = [step for step in steps if step.route == "guess"][-1]
     assert guess.upper == pytest.approx(1) and len(guess.tones.innovations[0]) == guessed
@@ -168,8 +172,7 @@ def test_a_sensor_that_the_penalty_drowns_comes_out_as_zero(faint):
 @pytest.mark.parametrize("noise", [0, 0.05])
 def test_no_optimum_is_favoured_among_those_that_tie(noise):
     x = ca.Tones([0.1, 0.27], [1, 0.5j]).signal(24)
-    every_other = np.where(np.arange(24) % 2, np.nan, x)
-    assert np.abs(ca.recover(every_other, noise=noise).signals[0, 1::2]).max() < 1e-5
+    assert np.abs(ca.recover(every_other(x), noise=noise).signals[0, 1::2]).max() < 1e-5
     with_a_deaf_sensor = ca.recover([x, np.nan * x], noise=noise)  # each tone may be common or not
     assert len(with_a_deaf_sensor.common) == len(with_a_deaf_sensor.innovations[0]) >= 2
 
