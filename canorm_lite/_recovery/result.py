@@ -100,18 +100,26 @@ class Recovery:
         )
 
     def _repr_html_(self) -> str:
-        rows, unit, most = self.table(), self._axes.unit, 16
-        strongest = sorted(np.argsort([-row["amplitude"] for row in rows])[:most])
-        caption = repr(self)
+        rows, remark = strongest_rows(self.table())
+        caption, unit = repr(self), self._axes.unit
         if not np.iscomplexobj(self.signals):
             caption += ". Each ± pair is one row"
         else:
             rate = 1 / self._axes.step
             caption += f". A frequency f above {rate / 2:g} is the same tone as f − {rate:g}"
-        if len(rows) > most:
-            caption += f". The strongest {most} of {len(rows)} rows; table() has them all"
+        if remark:
+            caption += f". {remark}"
         heads = ["component", f"cycles per {unit}", f"period ({unit}s)", "amplitude", "phase (rad)"]
-        return html_table(caption, heads, (rows[k].values() for k in strongest))
+        return html_table(caption, heads, (row.values() for row in rows))
+
+
+def strongest_rows(rows: list[dict[str, Any]], most: int = 16) -> tuple[list[dict[str, Any]], str]:
+    """Return the rows that a notebook shows, in their order, and a remark if some are left out."""
+    if len(rows) <= most:
+        return rows, ""
+    kept = sorted(np.argsort([-row["amplitude"] for row in rows])[:most])
+    remark = f"The strongest {most} of {len(rows)} rows; table() has them all"
+    return [rows[k] for k in kept], remark
 
 
 def html_table(caption: str, heads: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from ... import _checks
 from ..._input import grids
 from ..._input.frames import Axes, with_absent
-from ..._recovery.result import html_table
+from ..._recovery.result import html_table, strongest_rows
 from ..._signals.model import real
 
 HOURS_A_MONTH = 365.2425 * 24 / 12
@@ -132,11 +132,10 @@ class ToneFit:
         )
 
     def _repr_html_(self) -> str:
-        rows, unit, most = self.table(), self._axes.unit, 16
-        strongest = sorted(np.argsort([-row["amplitude"] for row in rows])[:most])
-        caption = " ".join([f"{self!r}.", *self.notes])
-        if len(rows) > most:
-            caption += f" The strongest {most} of {len(rows)} rows; table() has them all."
+        rows, remark = strongest_rows(self.table())
+        caption, unit = " ".join([f"{self!r}.", *self.notes]), self.unit
+        if remark:
+            caption += f" {remark}."
         keys = ["component", "sensor", "frequency", "frequency_error", "period", "amplitude"]
         heads = [*keys[:2], f"cycles per {unit}", "±", f"period ({unit}s)", "amplitude"]
-        return html_table(caption, heads, ([rows[k][key] for key in keys] for k in strongest))
+        return html_table(caption, heads, ([row[key] for key in keys] for row in rows))
