@@ -74,7 +74,7 @@ runtime:
     source: https://github.com/pandas-dev/pandas
     wheel: pandas
   - name: pytz, with the time zone database
-    licence: Public domain, packaged under MIT
+    licence: MIT; the database is in the public domain
     source: https://github.com/stub42/pytz
     wheel: pytz
   - name: Charset Normalizer

@@ -59,11 +59,14 @@ def read_csv(
         Keep the times as written. By default, times that waver by up to 5% of a step are rounded to
         their grid, and up to three stray dates at each end are left out.
     decimal : "." or ","
+        The decimal mark.
     missing : list of numbers or words
         What stands for a missing reading, besides a blank, NA and the like. By default, a value
         such as -999 that lies well outside the others.
-    sep, encoding : str
-        " " stands for any run of spaces and tabs.
+    sep : str
+        The character between cells. A space stands for any run of spaces and tabs.
+    encoding : str
+        A name that Python knows, such as "cp1252".
 
     Returns
     -------
