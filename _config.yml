@@ -1,11 +1,11 @@
 title: Distributed Compressed Sensing off the Grid
 author: the canorm-lite contributors
 copyright: "2026"
-exclude_patterns: [".*", "*.egg-info", build, dist, notebooks]
+exclude_patterns: [".*", "*.egg-info", build, dist, notebooks, "**/node_modules"]
 bibtex_bibfiles: [book/references.bib]
 
 execute:
-  execute_notebooks: cache  # by book/_ext/livebook/execution.py, into .cache/executed
+  execute_notebooks: cache  # by livebook/execution.py, into .cache/executed
   timeout: 600
   stderr_output: warn
 
@@ -17,7 +17,7 @@ repository:
   branch: main
 
 html:
-  favicon: book/_ext/livebook/static/favicon.svg
+  favicon: livebook/static/favicon.svg
   extra_footer: >-
     A tutorial on the paper by Lu, Ying, Jiang, Liu and Yu, who had no part in it.
     Text and figures are under CC BY 4.0, and code is under the MIT licence.
@@ -35,7 +35,7 @@ sphinx:
     - sphinx_proof
     - sphinx_exercise
   local_extensions:
-    livebook: book/_ext
+    livebook: .
     coursekit.sphinx: .
   recursive_update: true
   config:

@@ -33,7 +33,7 @@ from ._signals.simulate import random_ensemble, subsample
 from ._solvers.routes import ConvergenceError
 from ._solvers.steps import Step, watch
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Certificate",

@@ -4,9 +4,10 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import KitError
+from . import DOWNLOADS, KitError
 from .book import ROOT, read_book
 from .build import build
+from .kit import kit_files
 from .notebooks import chapter_files
 from .pdf import make_pdf
 from .workspace import refresh
@@ -27,8 +28,6 @@ def notebooks(folder: Path) -> None:
 
 
 def kit() -> None:
-    from .kit import DOWNLOADS, kit_files  # nbgrader is slow to import
-
     build(ROOT, "html")
     folder = ROOT / "_build" / "kit"
     update(folder, kit_files(read_book()))

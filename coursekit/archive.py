@@ -37,12 +37,13 @@ def installation_files(
     """What an edition needs beside its notebooks."""
     install = (TEMPLATES / "install.md").read_text("utf-8").rstrip()
     readme = Template((TEMPLATES / f"{edition}.md").read_text("utf-8"))
-    requirements = ["-c constraints.txt", f"./{wheel[0]}[notebooks]", "jupyterlab", *tools]
+    requirements = ["--only-binary :all:", "-c constraints.txt"]
+    requirements += [f"./{wheel[0]}[notebooks]", "jupyterlab", *tools]
     return {
         "README.md": readme.substitute(title=book.config["title"], install=install).encode(),
         "LICENSE": (book.root / "LICENSE").read_bytes(),
         "requirements.txt": "".join(f"{line}\n" for line in requirements).encode(),
-        "constraints.txt": (book.root / "requirements.txt").read_bytes(),
+        "constraints.txt": (book.root / "requirements" / "dev.txt").read_bytes(),
         wheel[0]: wheel[1],
     }
 

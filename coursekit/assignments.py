@@ -1,15 +1,14 @@
 """The exercises as nbgrader assignments: an instructor edition, and the student edition of it."""
 
 import ast
-import copy
 import textwrap
 from collections.abc import Iterator
 from typing import Any
 
 from nbformat import NotebookNode
-from nbgrader import preprocessors
 
-from . import KitError
+from . import DOWNLOADS, KitError
+from .archive import TEMPLATES
 from .book import Book
 from .cells import (
     IMPORTS,
@@ -18,14 +17,15 @@ from .cells import (
     naming,
     notebook_of,
     reference_cells,
-    setup_cells,
     solution_text,
 )
 from .citations import Bibliography
 from .exercises import Exercise, exercises_of
 from .labels import Labels
 from .markdown import Writer
-from .notebooks import as_bytes, data_files
+from .notebooks import as_bytes
+from .release import student_edition
+from .setup_cell import data_read_by, requirements_note, setup_cell
 
 POINTS = {"easy": 2, "medium": 3, "hard": 5}
 INTRODUCTION = """\
@@ -35,20 +35,13 @@ These are from *{book}*. Numbers of equations, results and figures are the book'
 the cells that ask for an answer. Each check draws new random inputs whenever it runs. Before you \
 hand in, restart the kernel and run all the cells."""
 EXPLAIN = "Explain your function in a sentence or two, and answer any question above (1 point)."
-NBGRADER_CONFIG = b'c = get_config()\nc.CourseDirectory.course_id = "off-the-grid"\n'
-RELEASE_STEPS = (
-    preprocessors.LockCells,
-    preprocessors.ClearSolutions,
-    preprocessors.ComputeChecksums,
-    preprocessors.CheckCellMetadata,
-)
 
 
 def assignment_files(book: Book) -> tuple[dict[str, bytes], dict[str, bytes]]:
     """The files of the student edition and of the instructor edition, by path."""
-    labels, bibliography, data = Labels(book), Bibliography(book), data_files(book)
+    labels, bibliography, data = Labels(book), Bibliography(book), book.data_files()
     student: dict[str, bytes] = {}
-    instructor = {"nbgrader_config.py": NBGRADER_CONFIG}
+    instructor = {"nbgrader_config.py": (TEMPLATES / "nbgrader_config.py").read_bytes()}
     for page in book.pages:
         with naming(page):
             exercises = exercises_of(page)
@@ -57,7 +50,7 @@ def assignment_files(book: Book) -> tuple[dict[str, bytes], dict[str, bytes]]:
             writer = Writer(book, labels, bibliography, page, beside_notebooks=False)
             notebook = instructor_edition(writer, exercises)
         name = f"{page.name}-exercises.ipynb"
-        needed = data if any("data/" in cell.source for cell in notebook.cells) else {}
+        needed = data if any("data/" in cell.source for cell in notebook.cells[1:]) else {}
         student |= needed | {name: as_bytes(student_edition(notebook))}
         for path, content in (needed | {name: as_bytes(notebook)}).items():
             instructor[f"source/{page.name}/{path}"] = content
@@ -68,18 +61,14 @@ def instructor_edition(writer: Writer, exercises: list[Exercise]) -> NotebookNod
     book, page = writer.book, writer.page
     title = writer.phrase(writer.labels[page.docname].title)
     title = f"Chapter {page.chapter}, {title}" if page.chapter else title
-    cells = [markdown_cell(INTRODUCTION.format(title=title, book=book.config["title"]))]
-    cells += [*setup_cells(book), code_cell(IMPORTS)]
-    for exercise in exercises:
-        cells += exercise_cells(writer, exercise)
-    return notebook_of(cells + reference_cells(writer))
-
-
-def student_edition(instructor: NotebookNode) -> NotebookNode:
-    notebook = copy.deepcopy(instructor)
-    for step in RELEASE_STEPS:
-        notebook, _ = step().preprocess(notebook, {})
-    return notebook
+    introduction = INTRODUCTION.format(title=title, book=book.config["title"])
+    cells = [cell for exercise in exercises for cell in exercise_cells(writer, exercise)]
+    opening = [
+        markdown_cell(f"{introduction}\n\n{requirements_note(book, DOWNLOADS['student'])}"),
+        setup_cell(book, DOWNLOADS["student"], data_read_by(cells, book)),
+        code_cell(IMPORTS),
+    ]
+    return notebook_of(opening + cells + reference_cells(writer))
 
 
 def grading(name: str, *, answer: bool = False, points: int | None = None) -> dict[str, Any]:

@@ -102,6 +102,15 @@ class Book:
         address = self.config.get("html", {}).get("baseurl", "")
         return address and address.rstrip("/") + "/"
 
+    def data_files(self) -> dict[str, bytes]:
+        """What the chapters read, by its path from book/."""
+        folder = self.root / "book"
+        return {
+            path.relative_to(folder).as_posix(): path.read_bytes()
+            for path in sorted(Path(folder, "data").rglob("*"))
+            if path.is_file() and "__pycache__" not in path.parts
+        }
+
 
 def read_book(root: Path = ROOT, build: Path | None = None) -> Book:
     """The book at `root`, with the outputs that the last build left in `build`."""

@@ -10,8 +10,6 @@ from . import KitError
 def build(root: Path, builder: str) -> None:
     """Bring _build up to date. Only the chapters that have changed are executed."""
     print("Building the book. Chapters that have changed are executed first.", flush=True)
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
-    options = ["--builder", builder, "--warningiserror", "--keep-going", "-q"]
-    run = subprocess.run([*command, ".", *options], cwd=root, stdout=subprocess.DEVNULL)
-    if run.returncode:
+    command = [sys.executable, "-m", "livebook", "--builder", builder, "--keep-going", "-q"]
+    if subprocess.call(command, cwd=root, stdout=subprocess.DEVNULL):
         raise KitError("The book did not build. The messages above say why.")

@@ -8,7 +8,7 @@ from typing import Any
 from nbformat import NotebookNode, v4, validate
 
 from . import KitError
-from .book import Book, Code, Page, Solution, Text
+from .book import Code, Page, Solution, Text
 from .markdown import Writer, anchor, fenced
 
 IMPORTS = "import numpy as np\nimport canorm_lite as ca\nfrom canorm_lite import plots"
@@ -35,13 +35,6 @@ def code_cell(source: str, hidden: bool = False, **metadata: Any) -> NotebookNod
     if hidden:
         metadata["jupyter"] = {"source_hidden": True}
     return v4.new_code_cell(source, metadata=metadata)
-
-
-def setup_cells(book: Book) -> list[NotebookNode]:
-    repository = book.repository
-    if repository and repository.on_github:
-        return [code_cell(repository.colab_setup(), hidden=True)]
-    return []
 
 
 def reference_cells(writer: Writer) -> list[NotebookNode]:

@@ -1,17 +1,11 @@
 """Everything that a lecturer downloads."""
 
+from . import DOWNLOADS
 from .archive import build_wheel, installation_files, zipped
 from .assignments import assignment_files
 from .book import Book
 from .notebooks import chapter_files
 from .slides import make_slides
-
-DOWNLOADS = {
-    "notebooks": "off-the-grid-notebooks.zip",
-    "student": "off-the-grid-student.zip",
-    "instructor": "off-the-grid-instructor.zip",
-    "slides": "off-the-grid-slides.html",
-}
 
 
 def kit_files(book: Book) -> dict[str, bytes]:

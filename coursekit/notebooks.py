@@ -3,11 +3,11 @@
 import textwrap
 from collections.abc import Iterator
 from html import escape
-from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode, v4
 
+from . import DOWNLOADS
 from .book import Book, Code, Page, Solution
 from .cells import (
     IMPORTS,
@@ -17,13 +17,13 @@ from .cells import (
     naming,
     notebook_of,
     reference_cells,
-    setup_cells,
     solution_text,
 )
 from .citations import Bibliography
 from .labels import Labels
 from .markdown import Writer, anchor, folded
 from .markup import directive
+from .setup_cell import data_read_by, requirements_note, setup_cell
 
 HOW_TO_RUN = (
     "*Choose Run All Cells to bring the live figures to life. "
@@ -44,19 +44,10 @@ except NotImplementedError:
 def chapter_files(book: Book) -> dict[str, bytes]:
     """The notebooks and the data that they read, by path."""
     labels, bibliography = Labels(book), Bibliography(book)
-    return data_files(book) | {
+    return book.data_files() | {
         f"{page.name}.ipynb": as_bytes(make_notebook(Writer(book, labels, bibliography, page)))
         for page in book.pages
         if page.has_notebook
-    }
-
-
-def data_files(book: Book) -> dict[str, bytes]:
-    folder = book.root / "book"
-    return {
-        path.relative_to(folder).as_posix(): path.read_bytes()
-        for path in sorted(Path(folder, "data").rglob("*"))
-        if path.is_file() and "__pycache__" not in path.parts
     }
 
 
@@ -70,8 +61,10 @@ def make_notebook(writer: Writer) -> NotebookNode:
         title, *cells = join_text(page_parts(writer, page))
         cells += reference_cells(writer)
     if any(cell.cell_type == "code" for cell in cells):
+        book, archive = writer.book, DOWNLOADS["notebooks"]
         notes = [HOW_TO_RUN, NOT_BUILT] if writer.unknown_values else [HOW_TO_RUN]
-        cells[:0] = [markdown_cell("\n\n".join(notes)), *setup_cells(writer.book)]
+        title.source = "\n\n".join([title.source, requirements_note(book, archive), *notes])
+        cells.insert(0, setup_cell(book, archive, data_read_by(cells, book)))
     return notebook_of([title, *cells])
 
 

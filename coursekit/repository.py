@@ -8,20 +8,6 @@ from urllib.parse import quote
 from . import KitError
 
 COLAB_BRANCH = "colab-notebooks"  # written by .github/workflows/book.yml
-COLAB_SETUP = """\
-# On Colab, this fetches the book's package and data. Elsewhere it does nothing.
-import os
-import shutil
-import subprocess
-import sys
-
-if "google.colab" in sys.modules and not os.path.exists("data"):
-    shutil.rmtree(".book-source", ignore_errors=True)
-    subprocess.run(["git", "clone", "--depth=1", {branch!r},
-                    {url!r}, ".book-source"], check=True)
-    subprocess.run([sys.executable, "-m", "pip", "install", "--quiet",
-                    "./.book-source[notebooks]"], check=True)
-    shutil.copytree(".book-source/book/data", "data")"""
 
 
 @dataclass(frozen=True)
@@ -60,6 +46,3 @@ class Repository:
                 f"{self.on_github}/blob/{COLAB_BRANCH}/{notebook}"
             )
         return links
-
-    def colab_setup(self) -> str:
-        return COLAB_SETUP.format(url=self.url, branch=f"--branch={self.branch}")

@@ -13,10 +13,10 @@ from sphinx.util.nodes import make_refnode
 from sphinx.util.osutil import relative_uri
 from sphinx.util.typing import ExtensionMetadata
 
-from . import KitError, latex
+from . import DOWNLOADS, KitError, latex
 from .book import Book, read_book
 from .demos import read_demo
-from .kit import DOWNLOADS, kit_files
+from .kit import kit_files
 from .labels import Labels
 from .workspace import replace_folder
 
@@ -103,9 +103,16 @@ def add_buttons(
         "tooltip": "Download the notebook",
         "label": "download-notebook-button",
     }
+    archive = download | {
+        "url": context["pathto"](f"downloads/{DOWNLOADS['notebooks']}", 1),
+        "text": ".zip",
+        "icon": "fas fa-file-zipper",
+        "tooltip": "Download all the notebooks, with the package and the data",
+        "label": "download-zip-button",
+    }
     for group in groups:
         if group["label"] == "download-buttons":
-            group["buttons"].insert(0, download)
+            group["buttons"][:0] = [download, archive]
     if book.repository and "kernelspec" in app.env.metadata[docname]:
         buttons = [
             {"type": "link", "text": name, "tooltip": name, "icon": ICONS[name], "url": url}

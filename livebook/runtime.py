@@ -24,10 +24,10 @@ def cache_folder(app: Sphinx) -> Path:
     return Path(app.srcdir, ".cache", "pyodide", PINS["version"])
 
 
-def obtain(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
-    """Fill the cache before any chapter runs, so that a wrong hash stops the build at once."""
+def obtain(app: Sphinx, env: BuildEnvironment, _: list[str]) -> None:
+    """Fill the cache while the first chapters run. A wrong hash stops the build there."""
     if app.builder.format != "html":
-        return []
+        return
     cache = cache_folder(app)
     if not cache.exists():
         logger.info(f"Fetching Pyodide {PINS['version']} for the live figures (first build only)")
@@ -44,7 +44,6 @@ def obtain(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
         livebook_all_megabytes=round(sum(sizes.values())),
         livebook_problem=problem,
     )
-    return []
 
 
 def bundles_to_serve(cache: Path) -> Path:
@@ -93,6 +92,6 @@ def publish(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("env-get-outdated", obtain)
+    app.connect("env-before-read-docs", obtain, priority=600)  # after the chapters are started
     app.connect("env-updated", pages_to_rewrite)
     app.connect("build-finished", publish)

@@ -12,7 +12,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
-HERE = Path(__file__).parent
+ROOT = Path(__file__).parents[1]
 EVAL_ROLE = re.compile(r"\{eval\}`(\w+)`")
 PREPARE = "__import__('livebook.describe').describe.start()"
 KERNEL_ENVIRONMENT = {
@@ -68,8 +68,7 @@ def execute(
     client.km.kernel_spec.argv = [  # type: ignore[union-attr]
         sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR",
     ]  # fmt: skip
-    folders = [str(folder.parent), str(HERE.parent), os.environ.get("PYTHONPATH")]
-    path = os.pathsep.join(filter(None, folders))
+    path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     client.execute(cwd=str(folder), env=os.environ | KERNEL_ENVIRONMENT | {"PYTHONPATH": path})
 
     results = []

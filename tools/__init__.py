@@ -1,0 +1,1 @@
+"""What stands behind `tasks.py`, and the chores of keeping the repository."""

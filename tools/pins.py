@@ -1,0 +1,48 @@
+"""Turn the dependency groups of pyproject.toml into pins, and try those for every platform."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from itertools import product
+
+from . import environment
+from .environment import PINS, PYTHONS, ROOT
+
+# The oldest systems that environment.SUPPORTED stands for, as uv names them.
+PLATFORMS = (
+    "x86_64-manylinux_2_28",
+    "aarch64-manylinux_2_28",
+    "aarch64-apple-darwin",
+    "x86_64-pc-windows-msvc",
+)
+COMPILE = ("pip", "compile", "--quiet", "--only-binary=:all:", "--no-annotate")
+
+
+def why_not(python: str, platform: str) -> str:
+    """Why the pins cannot be installed there from wheels alone. Empty if they can."""
+    target = [f"--python-version={python}.0", f"--python-platform={platform}"]
+    trial = subprocess.run(
+        [str(environment.PYTHON), "-m", "uv", *COMPILE, *target, PINS["dev"]],
+        cwd=ROOT,
+        env=os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0"},
+        capture_output=True,
+        text=True,
+    )
+    return f"Python {python} on {platform}: {trial.stderr}" if trial.returncode else ""
+
+
+def pin(options: list[str]) -> None:
+    """Rewrite the pins. They keep their versions where they can, unless `options` upgrade them."""
+    environment.create()
+    everywhere = ["--universal", f"--python-version={PYTHONS[0]}", "--no-emit-package=canorm-lite"]
+    everywhere.append("--custom-compile-command=python tasks.py pin")
+    for group, path in PINS.items():
+        versions = options if group == "dev" else ["--constraint", PINS["dev"]]
+        if environment.uv(*COMPILE, *everywhere, "--group", group, "-o", path, *versions):
+            sys.exit(f"Could not write {path}.")
+        print(f"Wrote {path}.", flush=True)
+    if causes := "\n".join(filter(None, (why_not(*at) for at in product(PYTHONS, PLATFORMS)))):
+        sys.exit(causes)
+    print(f"The pins have wheels for {environment.SUPPORTED}.")
