@@ -7,7 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import tasks
+from tools.server import SiteHandler, SiteServer
 
 CHUNK = 16_384
 
@@ -20,7 +20,7 @@ def compressed(path: Path) -> tuple[bytes, bool]:
     return (packed, True) if len(packed) < 0.95 * len(plain) else (plain, False)
 
 
-class Handler(tasks.SiteHandler):
+class Handler(SiteHandler):
     server: "Host"
 
     def do_GET(self) -> None:
@@ -42,7 +42,7 @@ class Handler(tasks.SiteHandler):
             self.wfile.write(chunk)
 
 
-class Host(tasks.SiteServer):
+class Host(SiteServer):
     """Serves a site on 127.0.0.1 within a ``with`` block. All requests share one line."""
 
     def __init__(self, site: Path) -> None:

@@ -55,7 +55,9 @@ def data_read_by(cells: list[NotebookNode], book: Book) -> list[str]:
     """The files of data/ that some code names. A field of an f-string stands for any name."""
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     patterns = re.findall(r"data/[\w*.-]+", re.sub(r"\{\w+\}", "*", code))
-    return [name for name in book.data_files() if any(fnmatch(name, p) for p in patterns)]
+    remade = "data/trials-"  # A chapter makes these again, and tells the reader to delete them.
+    names = [name for name in book.data_files() if not name.startswith(remade)]
+    return [name for name in names if any(fnmatch(name, pattern) for pattern in patterns)]
 
 
 def advice(book: Book, archive: str) -> str:

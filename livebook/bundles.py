@@ -82,7 +82,7 @@ def split(cache: Path, wheels: list[str], bytecode: Path | None) -> Files:
 def write(folder: Path, name: str, content: bytes) -> None:
     """A bundle's file is named after its content, so a browser may keep it for ever."""
     digest = hashlib.sha256(content).hexdigest()[:12]
-    (folder / f"{name}-{digest}.bin").write_bytes(gzip.compress(content, mtime=0))
+    (folder / f"{name}-{digest}.bin").write_bytes(gzip.compress(content, 7, mtime=0))
 
 
 def bundled(cache: Path, wheels: list[str], bytecode: Path | None) -> Path:

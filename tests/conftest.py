@@ -1,4 +1,4 @@
-"""Fixtures for the tests of the built site."""
+"""The option --quick, and the fixtures that several folders of tests share."""
 
 import os
 import re
@@ -16,16 +16,29 @@ from playwright.sync_api import Error, expect, sync_playwright
 
 import tasks
 
-ROOT = Path(__file__).parent.parent
+from helpers import ROOT
+
+BUILDS_FIRST = ROOT / "tests/website/test_live.py"
 PATIENCE_MS = 120_000  # a limit for hangs, not a test of speed
 # A test's page is closed before most of V8's optimising of WebAssembly could pay off.
 OPTIMISE_LESS = "--js-flags=--wasm-tiering-budget=300000000"
 
 
-def pytest_collection_modifyitems(items):
-    """Start one worker on the build, and leave the files that would wait for it until last."""
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="no browser, no build, no installation")
+
+
+def is_slow(item):
+    return item.get_closest_marker("slow") or {"site", "browser"} & set(item.fixturenames)
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=list(filter(is_slow, items)))
+        items[:] = [item for item in items if not is_slow(item)]
+    # Start one worker on the build, and leave the files that would wait for it until last.
     waiting = {item.path for item in items if "site" in item.fixturenames}
-    items.sort(key=lambda item: (item.path.name != "test_site_live.py", item.path in waiting))
+    items.sort(key=lambda item: (item.path != BUILDS_FIRST, item.path in waiting))
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """The ipywidgets that stand for each kind of control."""
 
+import sys
 from typing import Any
 
 from .. import _checks
@@ -10,6 +11,10 @@ try:
     import traitlets
 except ModuleNotFoundError as error:
     raise _checks.not_installed("A live figure in a notebook", "ipywidgets") from error
+
+
+def on_colab() -> bool:
+    return "google.colab" in sys.modules
 
 
 class PicksInput(w.HBox):
@@ -50,10 +55,8 @@ class UploadInput(w.HBox):
         super().__init__([self.picker, *buttons], value=control.value)
 
     def take(self, change: Any) -> None:
-        files = (
-            change.new.values() if isinstance(change.new, dict) else change.new
-        )  # version 7 or 8
-        for file in files:
+        files = change.new  # a dict in ipywidgets 7, and a tuple in 8
+        for file in files.values() if isinstance(files, dict) else files:
             self.value = file.get("metadata", file)["name"], bytes(file["content"])
 
 
@@ -69,6 +72,7 @@ def make_input(control: Control, label: str | None = None) -> Any:
         case Slider():
             kind = w.IntSlider if control.whole else w.FloatSlider
             limits = {"min": control.low, "max": control.high, "step": control.step}
+            shared["continuous_update"] = not on_colab()  # where no move could be skipped
             return kind(readout_format=f".{control.decimals}f", **limits, **shared)
         case Choice():
             return w.Dropdown(options=list(control.options), **shared)

@@ -1,6 +1,5 @@
 """The notebook front end: a live figure as ipywidgets."""
 
-import base64
 import html
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -8,7 +7,8 @@ from typing import Any
 
 from .._solvers.routes import ConvergenceError
 from ._figure import LiveFigure
-from ._inputs import PicksInput, make_input, w
+from ._inputs import PicksInput, make_input, on_colab, w
+from ._outputs import ColabOutputs, Outputs
 from ._painter import Painter, as_png
 from ._run import Frame, Run
 from .controls import LARGEST_SEED, NewDraw, Picks, SensorSliders, Slider
@@ -46,22 +46,25 @@ class Panel:
                 rows.append(self.new_draw_button(self.inputs[name]))
         self.apply_limits()
 
-        self.picture = w.Image(format="png", layout=WIDTH)
-        self.verdict, self.extras = w.HTML(), w.HTML()
         self.progress = w.Label()
+        self.box = w.VBox([*rows, self.progress], layout=WIDTH)
+        self.outputs: Outputs | ColabOutputs | None = None
+        self.picture, self.verdict, self.extras = b"", "", ""  # a PNG, text and HTML
         self.shown = self.settings()
         self.play(0, self.shown)
-        caption = w.HTML(f"<em>{html.escape(figure.caption)}</em>")
-        shown = [self.progress, self.picture, self.verdict, self.extras, caption]
-        self.box = w.VBox([*rows, *shown], layout=WIDTH)
 
     def show(self) -> None:
-        """Display the widgets, with a plain picture for viewers that have no kernel."""
-        from IPython.display import display
+        """Display the figure in the cell that is running."""
+        self.outputs = (ColabOutputs if on_colab() else Outputs)(self.box, self.figure.alt)
+        self.report(self.verdict, self.extras, self.picture)
 
-        png = base64.b64encode(self.picture.value).decode()
-        plain = {"image/png": png, "text/plain": self.figure.alt}
-        display(self.box._repr_mimebundle_() | plain, raw=True)
+    def report(self, verdict: str, extras: str = "", picture: bytes = b"") -> None:
+        self.picture, self.verdict, self.extras = picture or self.picture, verdict, extras
+        if self.outputs:
+            if picture:
+                self.outputs.picture(picture)
+            caption = f"<p><em>{html.escape(self.figure.caption)}</em></p>"
+            self.outputs.words(f"<p>{html.escape(verdict)}</p>{extras}{caption}")
 
     @staticmethod
     def new_draw_button(seed: Any) -> Any:
@@ -115,7 +118,10 @@ class Panel:
             self.adjusting = False
         self.moves += 1
         self.say("Solving…")
-        self.solver.submit(self.solve, self.moves, self.settings())
+        if on_colab():  # It shows nothing that another thread sends.
+            self.solve(self.moves, self.settings())
+        else:
+            self.solver.submit(self.solve, self.moves, self.settings())
 
     def solve(self, move: int, settings: dict[str, Any]) -> None:
         if move != self.moves:
@@ -125,17 +131,13 @@ class Panel:
         except Exception as error:  # a thread has nowhere else to report
             expected = isinstance(error, ValueError | ConvergenceError)
             if move == self.moves:
-                self.extras.value = ""
-                self.verdict.value = html.escape(
-                    str(error) if expected else f"{type(error).__name__}: {error}"
-                )
+                self.report(str(error) if expected else f"{type(error).__name__}: {error}")
                 self.say("")
 
     def play(self, move: int, settings: dict[str, Any]) -> None:
         def show(frame: Frame) -> None:
-            png = as_png(frame.pixels, effort=1)
-            self.picture.value, self.verdict.value = png, html.escape(frame.verdict)
-            self.extras.value, self.shown = frame.extras, settings
+            self.report(frame.verdict, frame.extras, as_png(frame.pixels, effort=1))
+            self.shown = settings
             for gesture in frame.gestures:
                 if gesture["type"] == "click" and move == self.moves:
                     self.inputs[gesture["control"]].offer(gesture["kept"])

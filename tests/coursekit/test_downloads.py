@@ -13,8 +13,8 @@ import yaml
 from bs4 import BeautifulSoup
 
 import tasks
+from coursekit import DOWNLOADS
 from coursekit.book import ROOT, read_book
-from coursekit.kit import DOWNLOADS
 from coursekit.labels import Labels
 
 BOOK = read_book()
@@ -98,10 +98,11 @@ def test_every_settings_link_names_a_figure_and_values_that_its_page_accepts(sit
 @pytest.fixture(scope="module")
 def published(site, tmp_path_factory):
     """A built copy of the book with a repository address. It reuses the site's executed cells."""
-    root, copy = tmp_path_factory.mktemp("published"), shutil.ignore_patterns("__pycache__")
-    for folder in ("book", "canorm_lite", "coursekit", ".cache"):
+    root = tmp_path_factory.mktemp("published")
+    copy = shutil.ignore_patterns("__pycache__", "node_modules")
+    for folder in ("book", "canorm_lite", "coursekit", "livebook", "requirements", ".cache"):
         shutil.copytree(ROOT / folder, root / folder, ignore=copy, symlinks=True)
-    for name in ("_toc.yml", "pyproject.toml", "requirements.txt", "README.md", "LICENSE"):
+    for name in ("_toc.yml", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, root)
     config = yaml.safe_load((ROOT / "_config.yml").read_bytes())
     config["repository"] = {"url": "https://github.com/OWNER/NAME", "branch": "main"}

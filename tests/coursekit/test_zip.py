@@ -9,8 +9,8 @@ import zipfile
 
 import nbformat
 
+from coursekit import DOWNLOADS
 from coursekit.book import read_book
-from coursekit.kit import DOWNLOADS
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 EXECUTE = """

@@ -45,3 +45,18 @@ def from_tones(result):
 def fine_maximum(q):
     """The largest |Q| on a million points: slow, and independent of the package."""
     return np.abs(np.fft.fft(q, 2**20)).max()
+
+
+def silence_cholesky(monkeypatch):
+    """Make it return NaN instead of raising, as in the browser. The list fills with failures."""
+    factor, failures = np.linalg.cholesky, []
+
+    def silent(matrices):
+        try:
+            return factor(matrices)
+        except np.linalg.LinAlgError:
+            failures.append(matrices)
+            return np.full_like(matrices, np.nan)
+
+    monkeypatch.setattr(np.linalg, "cholesky", silent)
+    return failures

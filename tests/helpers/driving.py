@@ -102,7 +102,7 @@ def tiny(body, controls='k=live.Slider("k", 1, 5, value=2)', parameters="k"):
 
 
 def skip_mathjax(page):
-    """Typesetting is slow, and test_site.py checks it on every page."""
+    """Typesetting is slow, and test_pages.py checks it on every page."""
     page.route("**/tex-*.js*", lambda route: route.fulfill(content_type="text/javascript"))
 
 

@@ -4,7 +4,6 @@ import base64
 import csv
 import io
 import wave
-from pathlib import Path
 
 import jupytext
 import numpy as np
@@ -15,7 +14,9 @@ from bs4 import BeautifulSoup
 from canorm_lite import live
 from canorm_lite.live.widgets import Panel
 
-BOOK = Path(__file__).parent.parent / "book"
+from helpers import ROOT
+
+BOOK = ROOT / "book"
 
 
 def parsed(extra):
@@ -61,7 +62,7 @@ def test_your_own_data_works_in_a_notebook(monkeypatch):
         file = {"name": name, "type": "", "size": 0, "content": text.encode(), "last_modified": 0}
         panel.inputs["file"].picker.set_state({"value": [file]})
         panel.solver.submit(lambda: None).result()
-        return parsed(panel.verdict.value).get_text(), parsed(panel.extras.value)
+        return panel.verdict, parsed(panel.extras)
 
     noise = np.random.default_rng(0).normal(size=200)
     rows = "".join(f"{t},{np.cos(2 * np.pi * t / 7.3) + 0.01 * noise[t]}\n" for t in range(200))

@@ -1,7 +1,6 @@
 """Kept axes, early results, gestures and the dark form, in native Python."""
 
 import dataclasses
-import sys
 
 import numpy as np
 import pytest
@@ -15,8 +14,6 @@ from canorm_lite.live import _run
 from canorm_lite.live._painter import Painter
 from coursekit.book import ROOT, Code, read_book
 from coursekit.demos import define
-
-sys.path.insert(0, str(ROOT / "book" / "_ext"))
 from livebook.dark import PAGE, DarkRenderer, darken
 
 SOURCES = {

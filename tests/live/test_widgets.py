@@ -1,21 +1,16 @@
 """Live figures in Python, and their notebook front end."""
 
-import os
-import socket
 import subprocess
 import sys
 import threading
-import time
 
-import nbformat
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from playwright.sync_api import expect
 
 import canorm_lite as ca
 from canorm_lite import live
-from canorm_lite.live import _run
+from canorm_lite.live import _outputs, _run
 from canorm_lite.live.widgets import Panel
 
 
@@ -25,7 +20,7 @@ def make(draw, **controls):
 
 def finished(panel):
     panel.solver.submit(lambda: None).result()
-    return panel.verdict.value
+    return panel.verdict
 
 
 @pytest.fixture
@@ -94,7 +89,7 @@ def test_widgets_skip_moves_and_abandon_a_stale_solve_once_it_is_overdue(
             started.set()
             moved_on.wait(60)
         if k == 4:
-            labels[panel.verdict.value] = panel.progress.value
+            labels[panel.verdict] = panel.progress.value
         ca.atomic_norm([1, 2, 4, 3])
         completed.append(k)
         return Figure(figsize=(1, 1)), str(k)
@@ -134,70 +129,21 @@ def test_a_notebook_keeps_or_drops_a_sample_with_a_button(playground):
 
 def test_an_impossible_setting_in_the_playground_is_a_sentence(playground):
     panel = Panel(playground)
-    picture = panel.picture.value
+    picture = panel.picture
     panel.inputs["s_c"].value = 10
     finished(panel)
-    assert panel.picture.value != picture
+    assert panel.picture != picture
     panel.inputs["n"].value = 8
     assert finished(panel).startswith("10 common and 2 innovation tones cannot")
 
 
-@pytest.fixture
-def jupyterlab(tmp_path, playground_notebook):
-    """The address of the playground in a JupyterLab that touches none of the user's settings."""
-    nbformat.write(playground_notebook, tmp_path / "playground.ipynb")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    token = os.urandom(16).hex()
-    private = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
-    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
-    command += ["--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"]
-    command += ["--expose-app-in-browser", "--LabApp.news_url=None"]
-    command += ["--LabApp.extension_manager=readonly"]
-    command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    environment = os.environ | {name: str(tmp_path / name) for name in private}
-    server = subprocess.Popen(command, cwd=tmp_path, env=environment)
-    try:
-        for _ in range(600):
-            assert server.poll() is None, "JupyterLab did not start"
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}/lab/tree/playground.ipynb?token={token}"
-    finally:
-        server.terminate()
-        server.wait()
-
-
-def test_a_slider_in_jupyterlab_gives_new_results_while_it_is_held(browser, jupyterlab):
-    with browser.new_context(viewport={"width": 1200, "height": 2600}) as context:
-        context.set_default_timeout(120_000)
-        page = context.new_page()
-        page.goto(jupyterlab)
-        page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
-            " === 'idle'"
-        )
-        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-        output = page.locator(".jp-OutputArea").first
-        expect(output).to_contain_text("Joint recovery is exact for 4 of 4")
-        picture = output.locator("img").get_attribute("src")
-
-        output.locator(".noUi-handle").first.press("ArrowRight")  # J
-        expect(output).to_contain_text("Joint recovery is exact for 5 of 5")
-        expect(output.get_by_text("Sensor 5", exact=True)).to_be_attached()
-        assert output.locator("img").get_attribute("src") != picture
-
-        slider = output.locator(".widget-slider", has_text="Samples for all")
-        handle = slider.locator(".noUi-handle")
-        handle.hover()
-        box = handle.bounding_box()
-        page.mouse.down()
-        pictures = set()
-        for step in range(1000):  # the hand never rests, and never lets go
-            page.mouse.move(box["x"] + 20 + 7 * (step % 17), box["y"] + 5)
-            pictures.add(output.locator("img").get_attribute("src"))
-            if len(pictures) > 5:
-                break
-        assert len(pictures) > 5
+def test_on_colab_a_move_is_solved_at_once_and_shown_in_widgets(echo, monkeypatch):
+    monkeypatch.setitem(sys.modules, "google.colab", object())
+    monkeypatch.setattr(_outputs, "display", (displayed := []).append)
+    panel, threads = Panel(echo), set(threading.enumerate())
+    panel.show()
+    ((controls, picture, words),) = (box.children for box in displayed)
+    panel.inputs["J"].value = 3
+    assert words.value.startswith("<p>3 20 [10, 10, 10]</p>") and picture.value == panel.picture
+    assert set(threading.enumerate()) <= threads
+    assert controls is panel.box and not panel.inputs["J"].continuous_update

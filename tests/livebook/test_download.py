@@ -3,15 +3,13 @@
 import hashlib
 import json
 import os
-import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
-EXTENSIONS = Path(__file__).parent.parent / "book" / "_ext"
-sys.path.insert(0, str(EXTENSIONS))
-from livebook.download import Unavailable, WrongHash, fill_cache  # noqa: E402
+from livebook.download import Unavailable, WrongHash, fill_cache
+
+from helpers import ROOT
 
 OFFICIAL = {"a.wasm": b"first", "b.zip": b"second"}
 ALTERED = OFFICIAL | {"b.zip": b"altered"}
@@ -83,5 +81,5 @@ def test_a_given_source_overrides_both(fetch, tmp_path):
 
 
 def test_the_release_is_that_of_the_pinned_version():
-    pins = json.loads((EXTENSIONS / "livebook/pyodide.json").read_text("utf-8"))
+    pins = json.loads((ROOT / "livebook/pyodide.json").read_text("utf-8"))
     assert pins["release"].endswith(f"/v{pins['version']}/full/")

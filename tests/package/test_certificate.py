@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from cases import draw, fine_maximum
 
 import canorm_lite as ca
+
+from helpers.cases import draw, fine_maximum
 
 
 def failing(certificate):

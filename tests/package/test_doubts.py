@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from exports import CLEAN, HOURS, K, gauges, strongest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import canorm_lite as ca
+
+from helpers.exports import CLEAN, HOURS, K, gauges, strongest
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 TONE = pytest.approx((12, 2), rel=5e-3)

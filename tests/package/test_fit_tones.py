@@ -1,16 +1,16 @@
 """`fit_tones` on tones that we chose, on pure noise, and on recordings."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
-from cases import gaussian, seeded
 
 import canorm_lite as ca
 
+from helpers import ROOT
+from helpers.cases import gaussian, seeded
+
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-DATA = Path(__file__).parents[2] / "book" / "data"
+DATA = ROOT / "book" / "data"
 T = np.arange(128)
 
 

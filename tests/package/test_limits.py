@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cases import gaussian, seeded, worst_error
 
 import canorm_lite as ca
+
+from helpers.cases import gaussian, seeded, worst_error
 
 
 def long_record(n, m, noise, J=4):

@@ -2,11 +2,12 @@ import dataclasses
 
 import numpy as np
 import pytest
-from cases import gaussian, seeded
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import canorm_lite as ca
+
+from helpers.cases import gaussian, seeded
 
 
 def separation(frequencies):

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from cases import draw, from_tones, gaussian, holed, seeded
 
 import canorm_lite as ca
+
+from helpers.cases import draw, from_tones, gaussian, holed, seeded
 
 
 def noisy(sigma=0.1, m=18):

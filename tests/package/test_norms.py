@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from cases import fine_maximum, from_tones, gaussian, holed, seeded
 
 import canorm_lite as ca
+
+from helpers.cases import fine_maximum, from_tones, gaussian, holed, seeded
 
 
 def close(value):

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from cases import draw
 
 import canorm_lite as ca
 from canorm_lite import plots
+
+from helpers.cases import draw
 
 
 def test_plots_draw_the_data_they_are_given():

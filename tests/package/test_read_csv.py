@@ -7,12 +7,24 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from exports import CLEAN, HEADER, HOURS, ROWS, TEXT, K, assert_same, both_methods, gauges, read
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import canorm_lite as ca
 from canorm_lite._records.files import cells, text
+
+from helpers.exports import (
+    CLEAN,
+    HEADER,
+    HOURS,
+    ROWS,
+    TEXT,
+    K,
+    assert_same,
+    both_methods,
+    gauges,
+    read,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 LONG = CLEAN.rename_axis(columns="gauge").stack().rename("level").reset_index()

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from exports import CLEAN, HEADER, HOURS, ROWS, K, assert_same, both_methods, gauges, read
 
 import canorm_lite as ca
+
+from helpers.exports import CLEAN, HEADER, HOURS, ROWS, K, assert_same, both_methods, gauges, read
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

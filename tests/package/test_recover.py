@@ -4,9 +4,10 @@ import sys
 import numpy as np
 import pytest
 import threadpoolctl
-from cases import draw, fine_maximum, from_tones, gaussian, worst_error
 
 import canorm_lite as ca
+
+from helpers.cases import draw, fine_maximum, from_tones, gaussian, silence_cholesky, worst_error
 
 
 def test_the_papers_figure_1():
@@ -254,16 +255,7 @@ def test_importing_and_solving_need_no_heavy_package():
 
 
 def test_a_cholesky_that_returns_nan_as_in_the_browser(monkeypatch):
-    factor, failures = np.linalg.cholesky, []
-
-    def silent(matrices):
-        try:
-            return factor(matrices)
-        except np.linalg.LinAlgError:
-            failures.append(matrices)
-            return np.full_like(matrices, np.nan)
-
     _, data = draw()
     expected = ca.recover(data, solver="ipm").signals
-    monkeypatch.setattr(np.linalg, "cholesky", silent)
+    failures = silence_cholesky(monkeypatch)
     assert np.array_equal(ca.recover(data, solver="ipm").signals, expected) and failures

@@ -2,10 +2,19 @@
 
 import numpy as np
 import pytest
-from cases import draw, fine_maximum, from_tones, gaussian, seeded, worst_error
 
 import canorm_lite as ca
 from benchmarks import agreement
+
+from helpers.cases import (
+    draw,
+    fine_maximum,
+    from_tones,
+    gaussian,
+    seeded,
+    silence_cholesky,
+    worst_error,
+)
 
 
 def paper(m, seed, J=4, n=40, noise=0.0):
@@ -145,18 +154,9 @@ def test_a_loose_tolerance_adds_no_crowd_of_false_tones(seed, tol):
 
 
 def test_a_cholesky_that_returns_nan_changes_no_route(monkeypatch):
-    factor, failures = np.linalg.cholesky, []
-
-    def silent(matrices):
-        try:
-            return factor(matrices)
-        except np.linalg.LinAlgError:
-            failures.append(matrices)
-            return np.full_like(matrices, np.nan)
-
     jobs = [(f, paper(m, 2)[1]) for f in (ca.recover, ca.recover_separately) for m in (10, 20)]
     expected = [method(data).signals for method, data in jobs]
-    monkeypatch.setattr(np.linalg, "cholesky", silent)
+    failures = silence_cholesky(monkeypatch)
     assert np.array_equal([method(data).signals for method, data in jobs], expected) and failures
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from cases import fine_maximum, gaussian, seeded
 
 import canorm_lite as ca
+
+from helpers.cases import fine_maximum, gaussian, seeded
 
 
 def compose(frequencies, weights, n):

@@ -9,7 +9,6 @@ import time
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,7 +18,8 @@ from studies import runner, trials
 from studies.executors import dask_cluster
 from studies.trials import Setting
 
-ROOT = Path(__file__).parent.parent
+from helpers import ROOT
+
 PLAN = {Setting(mode, (m, m), n=16): 40 for mode in ("joint", "separate") for m in (11, 14)}
 OPTIONS = ["--J", "2", "--m", "11", "14", "--n", "16", "--trials", "40", "--separate"]
 

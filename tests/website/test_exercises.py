@@ -3,11 +3,12 @@
 import string
 
 import pytest
-from driving import Exercise, requests_of, skip_mathjax
 from playwright.sync_api import expect
 
 from coursekit.book import read_book
 from coursekit.exercises import exercises_of
+
+from helpers.driving import Exercise, requests_of, skip_mathjax
 
 COMPUTER = {
     page.name: exercises

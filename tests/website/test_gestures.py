@@ -4,10 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from driving import Figure, numbers, skip_mathjax
 from playwright.sync_api import expect
 
 import canorm_lite as ca
+
+from helpers.driving import Figure, numbers, skip_mathjax
 
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 

@@ -4,10 +4,11 @@ import re
 from contextlib import ExitStack
 
 import pytest
-from driving import Figure, numbers, requests_of, skip_mathjax, tiny
 from playwright.sync_api import expect
 
 import canorm_lite as ca
+
+from helpers.driving import Figure, numbers, requests_of, skip_mathjax, tiny
 
 LAPTOP = {"width": 1366, "height": 768}
 HEADER = 50  # the theme's bar at the top of the window

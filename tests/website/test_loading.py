@@ -3,12 +3,14 @@
 import re
 
 import pytest
-from driving import Figure, skip_mathjax
 from playwright.sync_api import expect
-from test_site_build import ROOT, build, make_book
 
-import tasks
 from benchmarks.network import Host
+from tools.server import SiteHandler
+
+from helpers import ROOT
+from helpers.driving import Figure, skip_mathjax
+from helpers.small_book import build, make_book
 
 IPHONE = (
     "Mozilla/5.0 (iPhone; CPU iPhone OS 18_0 like Mac OS X) AppleWebKit/605.1.15 "
@@ -44,7 +46,7 @@ def test_each_broken_download_ends_in_a_message_and_a_retry(visit, site, site_ur
         "the download broke off": lambda handler: send(handler, wasm[:100_000], len(wasm)),
         "a file arrived damaged": lambda handler: send(handler, wasm[:100_000], 100_000),
     }
-    pending, usual = list(faults.values()), tasks.SiteHandler.do_GET
+    pending, usual = list(faults.values()), SiteHandler.do_GET
 
     def send(handler, body, promised):
         handler.send_response(200)
@@ -59,7 +61,7 @@ def test_each_broken_download_ends_in_a_message_and_a_retry(visit, site, site_ur
         older = f"delete WebAssembly.Suspending; delete WebAssembly.promising;\n{worker}"
         page.route("**/worker.js", lambda r: r.fulfill(body=older, content_type="text/javascript"))
 
-    monkeypatch.setattr(tasks.SiteHandler, "do_GET", faulty)
+    monkeypatch.setattr(SiteHandler, "do_GET", faulty)
     with visit(f"{site_url}book/index.html", prepare, expect_problems=True) as page:
         figure = Figure(page).await_script()
         figure.control("m").fill("20")

@@ -5,9 +5,10 @@ import io
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
-from driving import Figure, skip_mathjax
 from PIL import Image
 from playwright.sync_api import expect
+
+from helpers.driving import Figure, skip_mathjax
 
 
 def pixels(locator):

@@ -2,12 +2,13 @@
 
 import json
 import re
-from pathlib import Path
 
 import pytest
 from bs4 import BeautifulSoup
 
-PINS = Path(__file__).parent.parent / "book/_ext/livebook/pyodide.json"
+from helpers import ROOT
+
+PINS = ROOT / "livebook/pyodide.json"
 WHEELS = [name for name in json.loads(PINS.read_bytes())["sha256"] if name.endswith(".whl")]
 
 

@@ -6,8 +6,9 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from driving import Figure, requests_of, skip_mathjax
 from playwright.sync_api import expect
+
+from helpers.driving import Figure, requests_of, skip_mathjax
 
 HOURS = np.arange(240)
 WAVES = 5 + np.cos(2 * np.pi * HOURS[:, None] / 12.42 + [0, 2])

@@ -2,14 +2,15 @@
 
 from collections import Counter
 from importlib.resources import files
-from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
-PAGES = sorted(path.stem for path in (Path(__file__).parent.parent / "book").glob("*.md"))
+from helpers import ROOT
+
+PAGES = sorted(path.stem for path in (ROOT / "book").glob("*.md"))
 AXE = (files("axe_playwright_python") / "axe.min.js").read_text("utf-8")
 
 UNRENDERED_MATHEMATICS = r"""() => {
