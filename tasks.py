@@ -12,9 +12,9 @@ import subprocess
 import sys
 import webbrowser
 
-from tools.environment import ROOT, call, install, run
+from tools.environment import PYTHON, ROOT, SCRIPTS, VENV, call, install, run  # noqa: F401
 from tools.pins import pin
-from tools.server import DEFAULT_PORT, make_server
+from tools.server import DEFAULT_PORT, SiteHandler, SiteServer, make_server  # noqa: F401
 
 SITE = ROOT / "_build" / "html"
 BUILD = ["-m", "livebook"]
@@ -61,7 +61,7 @@ def lint() -> None:
     failed = [call("-m", "ruff", "check", "."), call("-m", "mypy")]
     if not (npm := shutil.which("npm")):
         sys.exit("The JavaScript was not linted: that needs npm, with Node.js 18 or later.")
-    for step in (["ci", "--no-audit", "--no-fund"], ["run", "lint"]):
+    for step in (["ci", "--ignore-scripts", "--no-audit", "--no-fund"], ["run", "lint"]):
         failed.append(subprocess.call([npm, *step], cwd=ROOT / "livebook"))
     sys.exit(any(failed))
 

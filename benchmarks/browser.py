@@ -5,7 +5,6 @@ No step goes to settings that the page has solved before.
 """
 
 import argparse
-import shutil
 import sys
 import time
 from collections import defaultdict
@@ -17,6 +16,7 @@ from statistics import median
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 import tasks
+from tools.chromium import launch
 
 from .network import Host, compressed
 
@@ -163,7 +163,7 @@ def main() -> None:
     results: list[dict[str, list[float]]] = [defaultdict(list) for _ in sites]
     with ExitStack() as stack, sync_playwright() as playwright:
         hosts = [stack.enter_context(Host(site.resolve())) for site in sites]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = launch(playwright)
         print(f"Chromium {browser.version}, served locally. Medians of {options.repeats} runs.\n")
         for _ in range(options.repeats):
             for site, host, result in zip(sites, hosts, results, strict=True):

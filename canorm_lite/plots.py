@@ -48,6 +48,17 @@ def figure(
     """Return a figure 5.4 inches wide, and its axes. `options` go to ``Figure.subplots``.
 
     With the option `mosaic`, such as ``"aa;bc"``, they go to ``Figure.subplot_mosaic`` instead.
+
+    Returns
+    -------
+    fig, axes
+        As from matplotlib's ``subplots``. End a notebook's cell with `fig` to show it.
+
+    Examples
+    --------
+    >>> fig, (top, bottom) = plots.figure(2, height=4)
+    >>> print(fig.get_size_inches())
+    [5.4 4. ]
     """
     fig = _Figure(figsize=(5.4, height or 1.1 + 1.6 * rows), layout="constrained")
     axes: Any
@@ -62,7 +73,19 @@ def figure(
 
 
 def legend(where: Figure | Axes, columns: int | None = None) -> None:
-    """Put one legend above the panels, for every label in the figure or on these axes."""
+    """Put one legend above the panels, for every label in the figure or on these axes.
+
+    Returns
+    -------
+    None
+        It draws on the figure.
+
+    Examples
+    --------
+    >>> fig, ax = plots.figure()
+    >>> plots.signal(ax, true=ca.atoms(0.1, 40))
+    >>> plots.legend(fig)
+    """
     entries: dict[str, Any] = {}
     for ax in [where] if isinstance(where, Axes) else where.axes:
         handles, labels = ax.get_legend_handles_labels()
@@ -97,6 +120,17 @@ def signal(
     """Draw the real part of one sensor's signal. Each argument has shape (n,).
 
     `samples` has NaN where nothing was measured, like a row of ``Measurements.to_array()``.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> x = ca.atoms(0.1, 40)
+    >>> fig, ax = plots.figure()
+    >>> plots.signal(ax, true=x, samples=ca.subsample(x, m=10).to_array()[0])
     """
     styles: list[tuple[str, Any, dict[str, Any]]] = [
         ("true", true, {"color": "#BBBBBB", "linewidth": 3.5}),
@@ -113,7 +147,18 @@ def signal(
 
 
 def fitted(ax: Axes, fit: ToneFit, sensor: int = 0) -> None:
-    """Draw the real part of one sensor's readings and fitted curve, under its name as typed."""
+    """Draw the real part of one sensor's readings and fitted curve, under its name as typed.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> fig, ax = plots.figure()
+    >>> plots.fitted(ax, ca.fit_tones(np.cos(np.arange(40))))
+    """
     J, span = len(fit.offsets), fit._times[-1]
     if _checks.whole(sensor, "sensor") >= J:
         raise ValueError(f"sensor must be less than J={J}; got {sensor}")
@@ -132,7 +177,19 @@ def spectrum(
     true: Recovery | Ensemble | None = None,
     sensor: int = 0,
 ) -> None:
-    """Draw the tones that one sensor sees: found ones as stems, true ones as open markers."""
+    """Draw the tones that one sensor sees: found ones as stems, true ones as open markers.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2)
+    >>> fig, ax = plots.figure()
+    >>> plots.spectrum(ax, found=ca.recover(truth.signals), true=truth, sensor=1)
+    """
     for name, source in (("true", true), ("found", found)):
         if source is None:
             continue
@@ -158,6 +215,16 @@ def dual(
 
     `dual` has shape (J, n), or (n,) for a single polynomial. `tones`, or a list of frequencies,
     are marked on the bound.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> fig, ax = plots.figure()
+    >>> plots.dual(ax, ca.recover(ca.atoms(0.3, 16)).dual, sensor=0, tones=[0.3])
     """
     rows = _checks.rows(dual, "dual")
     if len(rows) > 1 and sensor is None:

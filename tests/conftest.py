@@ -2,10 +2,8 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
-import threading
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,6 +13,8 @@ from filelock import FileLock
 from playwright.sync_api import Error, expect, sync_playwright
 
 import tasks
+from tools.chromium import launch
+from tools.server import serving
 
 from helpers import ROOT
 
@@ -60,16 +60,6 @@ def site(tmp_path_factory, worker_id):
 @pytest.fixture(scope="session")
 def serve():
     """`with serve(folder) as address` serves a folder as `python tasks.py book` does."""
-
-    @contextmanager
-    def serving(folder):
-        with tasks.make_server(folder, 0) as server:
-            threading.Thread(target=server.serve_forever, daemon=True).start()
-            try:
-                yield f"http://127.0.0.1:{server.server_port}/"
-            finally:
-                server.shutdown()
-
     return serving
 
 
@@ -83,12 +73,10 @@ def site_url(site, serve):
 @pytest.fixture(scope="module")
 def browser():
     """Chromium. It lasts one module, as Playwright's event loop would get in other tests' way."""
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
-    executable = next(filter(None, map(shutil.which, names)), None)
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         try:
-            chromium = playwright.chromium.launch(executable_path=executable, args=[OPTIMISE_LESS])
+            chromium = launch(playwright, OPTIMISE_LESS)
         except Error as error:
             reason = (
                 "No browser: put chromium on PATH, or run `playwright install chromium` in .venv "

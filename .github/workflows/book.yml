@@ -18,17 +18,16 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-          cache: pip
       - name: Build the website
         run: python tasks.py build
       - name: Lint and check types
-        run: .venv/bin/ruff check && .venv/bin/mypy
+        run: python tasks.py lint
       - name: Test
         run: python tasks.py test
       - name: Install TeX
@@ -38,15 +37,15 @@ jobs:
           fonts-freefont-otf tex-gyre latexmk
       - name: Make the PDF
         run: python tasks.py pdf
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: pdf
           path: _build/off-the-grid.pdf
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: notebooks
           path: _build/html/downloads/notebooks
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -63,7 +62,7 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
 
   # Colab opens only notebooks that are in a GitHub repository. This job replaces one branch with them.
   colab:
@@ -73,7 +72,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: notebooks
       - name: Push the notebooks to their own branch

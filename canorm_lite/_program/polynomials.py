@@ -24,6 +24,11 @@ def dual_polynomial(dual: ArrayLike, f: ArrayLike) -> np.ndarray:
     Returns
     -------
     complex array of shape (..., k), or (...) for a single frequency
+
+    Examples
+    --------
+    >>> print(abs(ca.dual_polynomial(ca.atoms(0.25, 8) / 8, [0.25, 0.5])).round(6))
+    [1. 0.]
     """
     q, f = np.atleast_1d(_checks.numbers(dual, "dual")), real(f, "f")
     _checks.room(q.size // _checks.whole(q.shape[-1], "n", 1) * f.size, "the values")
@@ -48,6 +53,12 @@ def peaks(dual: ArrayLike, above: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     Returns
     -------
     frequencies, moduli : arrays, sorted by frequency
+
+    Examples
+    --------
+    >>> frequencies, moduli = ca.peaks(ca.atoms(0.3, 8) / 8, above=0.5)
+    >>> print(frequencies.round(6), moduli.round(6))
+    [0.3] [1.]
     """
     q = _checks.numbers(dual, "dual")
     if q.ndim != 1 or q.size == 0:
@@ -67,6 +78,18 @@ def dual_norm(dual: ArrayLike) -> float:
     """Return the dual of the CA-norm: the largest value of any ``|Q_j|`` or of ``|Σ_j Q_j|``.
 
     `dual` has shape (J, n). For one row, of shape (n,), this is the dual of the atomic norm.
+
+    Returns
+    -------
+    float
+        The maximum over all frequencies, refined by Newton's method.
+
+    Examples
+    --------
+    Each of two polynomials peaks at 1, and their sum at 2.
+
+    >>> round(ca.dual_norm([ca.atoms(0.1, 8) / 8] * 2), 6)
+    2.0
     """
     return weighted_dual_norm(_checks.rows(dual, "dual"), 1.0)
 

@@ -8,7 +8,18 @@ from .._signals.model import Tones, atoms_at, wrap
 
 
 def toeplitz(u: ArrayLike) -> np.ndarray:
-    """Return the Hermitian Toeplitz matrix whose first column is `u`. ``u[0]`` must be real."""
+    """Return the Hermitian Toeplitz matrix whose first column is `u`. ``u[0]`` must be real.
+
+    Returns
+    -------
+    array of shape (n, n)
+        For `u` of shape (n,).
+
+    Examples
+    --------
+    >>> np.array_equal(ca.toeplitz([2, 1j]), [[2, -1j], [1j, 2]])
+    True
+    """
     column = _checks.numbers(u, "u")
     if column.ndim != 1 or column.size == 0:
         raise ValueError(f"u must have shape (n,); got {column.shape}")
@@ -35,6 +46,13 @@ def vandermonde(T: ArrayLike, tol: float = 1e-9) -> tuple[np.ndarray, np.ndarray
     Returns
     -------
     frequencies, weights : arrays, sorted by frequency; the weights are positive
+
+    Examples
+    --------
+    >>> T = ca.toeplitz(ca.atoms([0.1, 0.4], 5) @ [2, 3])
+    >>> frequencies, weights = ca.vandermonde(T)
+    >>> print(frequencies.round(6), weights.round(6))
+    [0.1 0.4] [2. 3.]
     """
     matrix, tol = _checks.numbers(T, "T"), _checks.positive(tol, "tol")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:

@@ -97,6 +97,19 @@ def check_certificate(
         Row j is ``Phi_j^* q_j``. By default, the dual of a Recovery.
     tol : float
         How closely a polynomial must meet a sign, and how far below 1 its other peaks must stay.
+
+    Returns
+    -------
+    Certificate
+        Print it for a line on each condition.
+
+    Examples
+    --------
+    >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2)
+    >>> data = ca.subsample(truth.signals, m=20)
+    >>> certificate = ca.check_certificate(data, ca.recover(data))
+    >>> certificate.optimal, certificate.unique
+    (True, True)
     """
     data, tol = read(data)[0], _checks.positive(tol, "tol")
     if isinstance(candidate, Recovery):

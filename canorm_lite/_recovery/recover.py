@@ -97,7 +97,6 @@ def recover(
     --------
     Four sensors share four tones, and each keeps 14 of its 40 samples.
 
-    >>> import canorm_lite as ca
     >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2, seed=0)
     >>> result = ca.recover(ca.subsample(truth.signals, m=14, seed=0))
     >>> len(result.common), [len(own) for own in result.innovations]
@@ -135,7 +134,6 @@ def recover_separately(
     --------
     Each sensor must find all six of its tones, so it needs more samples than in `recover`.
 
-    >>> import canorm_lite as ca
     >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2, seed=0)
     >>> result = ca.recover_separately(ca.subsample(truth.signals, m=30, seed=0))
     >>> len(result.common), [len(own) for own in result.innovations]
@@ -148,7 +146,18 @@ def recover_separately(
 
 
 def atomic_norm(x: ArrayLike, *, solver: str = "auto") -> float:
-    """Return the least ``Σ |c_k|`` over all ways to write `x`, of shape (n,), as a sum of tones."""
+    """Return the least ``Σ |c_k|`` over all ways to write `x`, of shape (n,), as a sum of tones.
+
+    Returns
+    -------
+    float
+        The norm, to a relative gap of 1e-8, or 1e-7 with SCS.
+
+    Examples
+    --------
+    >>> round(ca.atomic_norm(ca.Tones([0.1, 0.6], [2, 3j]).signal(16)), 6)
+    5.0
+    """
     signal = _checks.numbers(x, "x")
     if signal.ndim != 1:
         raise ValueError(f"x must have shape (n,); got {signal.shape}. For (J, n) use ca_norm.")
@@ -156,7 +165,20 @@ def atomic_norm(x: ArrayLike, *, solver: str = "auto") -> float:
 
 
 def ca_norm(signals: ArrayLike, *, solver: str = "auto") -> float:
-    """Return the least ``‖z_c‖_A + Σ_j ‖z_j‖_A`` over all splits ``signals[j] = z_c + z_j``."""
+    """Return the least ``‖z_c‖_A + Σ_j ‖z_j‖_A`` over all splits ``signals[j] = z_c + z_j``.
+
+    Returns
+    -------
+    float
+        The norm of the (J, n) array `signals`, as accurate as `atomic_norm`.
+
+    Examples
+    --------
+    A tone that three sensors share is paid for once.
+
+    >>> round(ca.ca_norm([2 * ca.atoms(0.1, 16)] * 3), 6)
+    2.0
+    """
     data = from_array(signal_rows(signals, "signals"))
     problem = prepare(sensors_of(data), 0.0, 1.0, is_real(data))
     return problem.value(solve([problem], solver, None, None)[0].verified.upper)
@@ -186,6 +208,17 @@ def choose_noise(
         Fixes that deal.
     separately : bool
         Choose for `recover_separately` instead of `recover`.
+
+    Returns
+    -------
+    NoiseChoice
+        Pass its `noise` to `recover`.
+
+    Examples
+    --------
+    >>> data = ca.subsample(ca.atoms(0.1, 40), m=24, noise=0.1)
+    >>> ca.choose_noise(data, candidates=[0.1, 1.0]).noise
+    0.1
     """
     options = _Options(common_weight=np.inf if separately else 1.0)
     return _choose(read(data)[0], options, candidates, folds, seed)

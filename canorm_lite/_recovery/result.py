@@ -70,6 +70,17 @@ class Recovery:
         For complex signals a frequency runs from 0 up to the sampling rate, whose upper half
         stands for negative ones: at 1000 Hz, 960 is the same tone as -40, with period 1/40.
         Pass the list to ``pandas.DataFrame`` to sort or save it.
+
+        Returns
+        -------
+        list of dict
+            One for each tone.
+
+        Examples
+        --------
+        >>> (row,) = ca.recover(3 * np.cos(2 * np.pi * np.arange(20) / 7)).table()
+        >>> print(round(row["period"], 4), round(row["amplitude"], 4))
+        7.0 3.0
         """
         axes, rows = self._axes, []
         names = ["common", *axes.components(self.data.J)]
@@ -88,7 +99,18 @@ class Recovery:
         return rows
 
     def to_frame(self) -> Any:
-        """Return the signals as a pandas DataFrame, with the data's times and column names."""
+        """Return the signals as a pandas DataFrame, with the data's times and column names.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each instant, and a column for each sensor.
+
+        Examples
+        --------
+        >>> ca.recover([ca.atoms(0.1, 16)] * 2).to_frame().shape
+        (16, 2)
+        """
         pd = _checks.optional("pandas", "to_frame()")
         return pd.DataFrame(self.signals.T.copy(), self._axes.index, self._axes.columns)
 

@@ -107,7 +107,17 @@ class Measurements:
         return tuple(len(v) for v in self.y)
 
     def to_array(self) -> np.ndarray:
-        """Return a (J, n) array with NaN where nothing was measured. For sub-sampling only."""
+        """Return a (J, n) array with NaN where nothing was measured. For sub-sampling only.
+
+        Returns
+        -------
+        array of shape (J, n)
+
+        Examples
+        --------
+        >>> ca.Measurements([[5.0]], [[[0, 1, 0]]]).to_array()
+        array([[nan,  5., nan]])
+        """
         array = np.full((self.J, self.n), np.nan if is_real(self) else complex(np.nan, np.nan))
         for j, sensor in enumerate(sensors_of(self)):
             if not sensor.samples:

@@ -24,6 +24,11 @@ def atoms(frequencies: ArrayLike, n: int) -> np.ndarray:
     Returns
     -------
     array of shape (n, k), or (n,) for a single frequency
+
+    Examples
+    --------
+    >>> np.allclose(ca.atoms(0.25, 4), [1, 1j, -1, -1j])
+    True
     """
     f, n = real(frequencies, "frequencies"), _checks.whole(n, "n", 1)
     _checks.room(n * max(f.size, 1), "the atoms")
@@ -50,7 +55,18 @@ def synthesise(frequencies: np.ndarray, amplitudes: np.ndarray, n: int) -> np.nd
 
 
 def circular_distance(f: ArrayLike, g: ArrayLike) -> np.ndarray:
-    """Return the distance between frequencies around the circle, from 0 to 1/2. Broadcasts."""
+    """Return the distance between frequencies around the circle, from 0 to 1/2. Broadcasts.
+
+    Returns
+    -------
+    array
+        Of the shape to which `f` and `g` broadcast.
+
+    Examples
+    --------
+    >>> print(ca.circular_distance(0.95, [0.05, 0.45]).round(2))
+    [0.1 0.5]
+    """
     difference = real(f, "f") - real(g, "g")
     return np.abs(difference - np.round(difference))
 
@@ -97,7 +113,17 @@ class Tones:
         object.__setattr__(self, "amplitudes", _checks.frozen(c[order]))
 
     def signal(self, n: int) -> np.ndarray:
-        """Return the first `n` samples of the sum."""
+        """Return the first `n` samples of the sum.
+
+        Returns
+        -------
+        complex array of shape (n,)
+
+        Examples
+        --------
+        >>> print(ca.Tones([0, 0.5], [2, 1]).signal(4).real)
+        [3. 1. 3. 1.]
+        """
         _checks.room(_checks.whole(n, "n", 1), "the signal")
         return synthesise(self.frequencies, self.amplitudes, int(n))
 
@@ -106,6 +132,16 @@ class Tones:
 
         The result has frequencies in [0, 1/2], and its signal has the same real part.
         Each of its tones stands for ``|c| cos(2π f t + arg c)``.
+
+        Returns
+        -------
+        Tones
+
+        Examples
+        --------
+        >>> cosine = ca.Tones([0.25, 0.75], [1, 1]).paired()
+        >>> print(cosine.frequencies, cosine.amplitudes)
+        [0.25] [2.+0.j]
         """
         upper = self.frequencies > 0.5
         folded = Tones(
@@ -191,6 +227,15 @@ def relative_errors(found: ArrayLike, true: ArrayLike) -> np.ndarray:
     """Return ``‖found[j] - true[j]‖ / ‖true[j]‖`` for each row of two (J, n) arrays.
 
     Where the true signal is zero, the error is 0 if the found one is too, and infinite if not.
+
+    Returns
+    -------
+    array of shape (J,)
+
+    Examples
+    --------
+    >>> print(ca.relative_errors([[3, 4], [0, 1]], [[3, 4], [0, 2]]))
+    [0.  0.5]
     """
     found, true = _checks.rows(found, "found"), _checks.rows(true, "true")
     if found.shape != true.shape:

@@ -35,6 +35,17 @@ def random_ensemble(
         The number of common tones, and of each sensor's own. Together at most n.
     seed : int or None
         None gives a fresh draw.
+
+    Returns
+    -------
+    Ensemble
+        The tones, and their `signals`.
+
+    Examples
+    --------
+    >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2)
+    >>> truth.signals.shape, len(truth.common), len(truth.innovations[0])
+    ((4, 40), 4, 2)
     """
     J, n = _checks.whole(J, "J", 1), _checks.whole(n, "n", 1)
     s_common = _checks.whole(s_common, "s_common")
@@ -73,6 +84,17 @@ def subsample(
     noise : float
         The standard deviation of Gaussian noise added to each sample: ``E|e|² = noise²``.
         The noise is complex if the signals are.
+
+    Returns
+    -------
+    Measurements
+        Its `to_array()` shows which samples were kept.
+
+    Examples
+    --------
+    >>> data = ca.subsample(np.ones((2, 10)), m=[3, 7])
+    >>> print(np.isfinite(data.to_array()).sum(axis=1))
+    [3 7]
     """
     x = _checks.rows(signals, "signals")
     J, n = x.shape

@@ -86,6 +86,19 @@ def watch(callback: Callable[[Step], object]) -> Iterator[None]:
 
     Every solve calls it at least once. An exception in the callback abandons the solve. Watching
     changes neither the route nor the result.
+
+    Returns
+    -------
+    context manager
+        The callback receives each `Step` until the block ends.
+
+    Examples
+    --------
+    >>> steps = []
+    >>> with ca.watch(steps.append):
+    ...     result = ca.recover(ca.atoms(0.1, 16), solver="ipm")
+    >>> print(steps[0].gap > 1e-2, steps[-1].gap <= 1e-8)
+    True True
     """
     token = _watchers.set((*_watchers.get(), callback))
     try:

@@ -58,7 +58,20 @@ class LiveFigure:
         return last.fig, str(last.verdict)
 
     def render(self, **settings: Any) -> tuple[bytes, str]:
-        """The picture as PNG data, and the verdict."""
+        """The picture as PNG data, and the verdict.
+
+        Returns
+        -------
+        png : bytes
+        verdict : str
+
+        Examples
+        --------
+        >>> blank = live.figure(caption="", alt="")(lambda: (live.axes()[0], "Empty."))
+        >>> png, verdict = blank.render()
+        >>> png[1:4], verdict
+        (b'PNG', 'Empty.')
+        """
         fig, verdict = self(**settings)
         png = io.BytesIO()
         fig.savefig(png, format="png", dpi=DOTS_PER_INCH)

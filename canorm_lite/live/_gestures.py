@@ -29,6 +29,16 @@ def draggable(ax: "Axes", where: Callable[..., tuple[float, float]]) -> None:
 
     The parameters of `where` name the sliders. It returns the handle's place on `ax` for their
     values, as in ``lambda u, v: (u, v)``. Two sliders must move it at right angles.
+
+    Returns
+    -------
+    None
+        It marks `ax` for the website.
+
+    Examples
+    --------
+    >>> fig, ax = live.axes()
+    >>> live.draggable(ax, lambda f: (f, 1.0))  # for a figure with a slider f
     """
 
     def describe(controls: Mapping[str, Control], settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,6 +61,17 @@ def clickable(ax: "Axes", heights: ArrayLike, kept: ArrayLike) -> None:
     """Let a click keep or drop a sample, in a figure that has a `Picks` control.
 
     Both arrays have shape (J, n). Sample t of sensor j is drawn on `ax` at ``(t, heights[j, t])``.
+
+    Returns
+    -------
+    None
+        It marks `ax` for the website.
+
+    Examples
+    --------
+    >>> x = np.cos(np.arange(40))
+    >>> fig, ax = live.axes()
+    >>> live.clickable(ax, [x], np.isfinite(ca.subsample(x, m=10).to_array()))
     """
     y, is_kept = np.asarray(heights, float), np.asarray(kept, bool)
     if y.ndim != 2 or y.shape != is_kept.shape:
@@ -72,6 +93,17 @@ def subsample(
     """Like `canorm_lite.subsample`, but each sensor takes kept picks first, and dropped ones last.
 
     So a pick changes that sample and no other, and the sliders still set each sensor's count.
+
+    Returns
+    -------
+    Measurements
+
+    Examples
+    --------
+    Sensor 0 must keep instant 2.
+
+    >>> live.subsample([[5.0, 6.0, 7.0]], m=[1], seed=0, picks=[(0, 2, True)]).to_array()
+    array([[nan, nan,  7.]])
     """
     counts = random_samples(signals, m, seed).m  # which checks the arguments
     x = np.atleast_2d(signals)

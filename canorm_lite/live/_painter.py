@@ -33,6 +33,15 @@ def axes(
     settings stay, so set them on every call. The backdrop is drawn again only when a limit, a tick,
     a label, the grid or the legend changes: fixed limits make the fastest figures. The layout
     leaves no room for data or text outside the axes.
+
+    Returns
+    -------
+    fig, axes
+        As from `plots.figure`.
+
+    Examples
+    --------
+    >>> fig, (left, right) = live.axes(1, 2, sharey=True)
     """
     from .. import plots
 

@@ -23,6 +23,21 @@ def figure(
         The files that the function opens, so that the website can supply them.
     **controls
         One control for each of the function's parameters, under the same name.
+
+    Returns
+    -------
+    decorator
+        It turns the function into a `LiveFigure`.
+
+    Examples
+    --------
+    >>> @live.figure(caption="A tone.", alt="A wave.", k=live.Slider("Cycles", 0, 9, value=2))
+    ... def tone(k):
+    ...     fig, ax = live.axes()
+    ...     ax.plot(ca.atoms(k / 40, 40).real)
+    ...     return fig, f"{k} cycles."
+    >>> tone(k=5)[1]
+    '5 cycles.'
     """
 
     def decorate(draw: Draw) -> LiveFigure:

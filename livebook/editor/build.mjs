@@ -15,7 +15,7 @@ const { metafile } = await build({
   banner: { js: "// CodeMirror 6, MIT licence: see LICENSE.txt. Made by livebook/editor/build.mjs." },
 });
 
-const folders = Object.keys(metafile.inputs).flatMap((path) => path.match(/^node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []);
+const folders = Object.keys(metafile.inputs).flatMap((path) => path.match(/^\.\.\/node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []);
 const notices = [...new Set(folders)].sort().map((folder) => {
   const { name, version } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
   return `${name} ${version}\n\n${readFileSync(`${folder}/LICENSE`, "utf8")}`;

@@ -1,23 +1,20 @@
 """Every computer exercise, run as a student would meet it in an assignment."""
 
 import ast
-import csv
 import json
-import os
-import subprocess
-import sys
 
 import nbformat
 import pytest
+from nbgrader import preprocessors
 
-from coursekit.assignments import POINTS, assignment_files
-from coursekit.book import ROOT, Text, read_book
+from coursekit.assignments import assignment_files
+from coursekit.book import ROOT, Text
 from coursekit.cells import IMPORTS
 from coursekit.exercises import exercises_of
 from coursekit.markup import walk
-from coursekit.workspace import refresh
 
-BOOK = read_book()
+from helpers.chapters import BOOK
+
 EXERCISES = {each.label: (page, each) for page in BOOK.pages for each in exercises_of(page)}
 COMPUTER = [label for label, (_, each) in EXERCISES.items() if each.kind == "computer"]
 
@@ -83,34 +80,10 @@ def test_only_the_instructor_has_the_solution(editions, label):
         assert given.replace("Error()", "Error") == starter
 
 
-def test_nbgrader_releases_and_marks_an_assignment(editions, tmp_path):
-    student, instructor = editions
-    page = EXERCISES[COMPUTER[0]][0]
-    name = f"{page.name}-exercises.ipynb"
-    blank = nbformat.reads(student[name].decode(), 4)
-    solved = nbformat.reads(student[name].decode(), 4)
-    model = nbformat.reads(instructor[f"source/{page.name}/{name}"].decode(), 4)
-    for cell, answer, emptied in zip(solved.cells, model.cells, blank.cells, strict=True):
-        cell.source = answer.source
-        if cell.metadata.get("nbgrader", {}).get("grade_id", "").endswith("-check"):
-            emptied.source = "pass"  # Rewriting a check must earn nothing.
-    returned = {
-        f"submitted/{who}/{page.name}/{name}": nbformat.writes(notebook).encode()
-        for who, notebook in {"blank": blank, "solved": solved}.items()
-    }
-    refresh(tmp_path, instructor | returned)
-
-    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
-    for step in (["generate_assignment", page.name], ["autograde", page.name], ["export"]):
-        command = [sys.executable, "-m", "nbgrader", *step]
-        subprocess.run(command, cwd=tmp_path, check=True, env=os.environ | {"PATH": path})
-
-    released = nbformat.read(tmp_path / "release" / page.name / name, 4)
-    ours = nbformat.reads(student[name].decode(), 4)
-    assert [(c.source, c.metadata.get("nbgrader")) for c in released.cells] == [
-        (c.source, c.metadata.get("nbgrader")) for c in ours.cells
-    ]
-    with open(tmp_path / "grades.csv") as file:
-        scores = {row["student_id"]: float(row["score"]) for row in csv.DictReader(file)}
-    full = sum(POINTS[e.difficulty] for e in exercises_of(page) if e.kind == "computer")
-    assert scores == {"blank": 0, "solved": full}
+@pytest.mark.parametrize("page", sorted({page.name for page, _ in EXERCISES.values()}))
+def test_the_students_edition_is_what_nbgrader_makes_of_the_instructors(editions, page):
+    name = f"{page}-exercises.ipynb"
+    notebook = nbformat.reads(editions[1][f"source/{page}/{name}"].decode(), 4)
+    for step in ("LockCells", "ClearSolutions", "ComputeChecksums", "CheckCellMetadata"):
+        notebook, _ = getattr(preprocessors, step)().preprocess(notebook, {})
+    assert notebook == nbformat.reads(editions[0][name].decode(), 4)

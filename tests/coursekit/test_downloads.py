@@ -14,10 +14,11 @@ from bs4 import BeautifulSoup
 
 import tasks
 from coursekit import DOWNLOADS
-from coursekit.book import ROOT, read_book
+from coursekit.book import ROOT
 from coursekit.labels import Labels
 
-BOOK = read_book()
+from helpers.chapters import BOOK
+
 NOTEBOOKS = [page.name for page in BOOK.pages if page.has_notebook]
 
 

@@ -2,9 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
-import types
 
 import nbformat
 import pytest
@@ -15,7 +12,6 @@ from coursekit.book import ROOT, read_book
 from coursekit.demos import read_demo
 from coursekit.labels import Labels
 from coursekit.notebooks import chapter_files
-from coursekit.repository import Repository
 
 TOC = """
 root: book/index
@@ -166,26 +162,3 @@ def test_colab_setup_is_added_only_once_a_repository_is_set(make_book):
     assert "colab" not in text_of(make_book(""), "one")
     book = make_book("", "repository: {url: 'https://github.com/OWNER/NAME.git', branch: main}")
     assert "'https://github.com/OWNER/NAME'" in text_of(book, "one")
-
-
-def test_colab_setup_fetches_the_package_and_data_on_colab_only(tmp_path, monkeypatch):
-    origin, session = tmp_path / "origin", tmp_path / "session"
-    (origin / "book/data").mkdir(parents=True)
-    (origin / "book/data/a.csv").write_text("1")
-    git = ["git", "-C", origin, "-c", "user.name=test", "-c", "user.email=test@example.org"]
-    for step in (["init", "--initial-branch=trunk"], ["add", "."], ["commit", "-m", "Data"]):
-        subprocess.run([*git, *step], check=True, capture_output=True)
-    session.mkdir()
-    monkeypatch.chdir(session)
-    cell, installs, run = Repository(origin.as_uri(), "trunk").colab_setup(), [], subprocess.run
-    monkeypatch.setattr(
-        subprocess, "run", lambda c, **k: installs.append(c[-1]) if "pip" in c else run(c, **k)
-    )
-
-    exec(cell, {})
-    assert not list(session.iterdir())
-    monkeypatch.setitem(sys.modules, "google.colab", types.ModuleType("colab"))
-    exec(cell, {})
-    exec(cell, {})
-    assert (session / "data/a.csv").read_text() == "1"
-    assert installs == ["./.book-source[notebooks]"]

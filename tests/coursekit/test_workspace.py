@@ -60,6 +60,7 @@ def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
         refresh(tmp_path / "taken", {"a.csv": b""})
 
 
+@pytest.mark.slow
 def test_the_command_says_what_it_kept(tmp_path):
     (tmp_path / "01-tones.ipynb").write_bytes(mine := notebook("mine"))
     command = [sys.executable, "-m", "coursekit", "notebooks", tmp_path]

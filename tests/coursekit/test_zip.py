@@ -10,7 +10,8 @@ import zipfile
 import nbformat
 
 from coursekit import DOWNLOADS
-from coursekit.book import read_book
+
+from helpers.chapters import BOOK
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 EXECUTE = """
@@ -55,7 +56,7 @@ def test_the_notebooks_run_in_a_new_environment(site, tmp_path):
     assert str(folder) in run(python, "-c", "import canorm_lite; print(canorm_lite.__file__)")
 
     paths = sorted(folder.glob("*.ipynb"))
-    assert {p.stem for p in paths} == {p.name for p in read_book().pages if p.has_notebook}
+    assert {p.stem for p in paths} == {p.name for p in BOOK.pages if p.has_notebook}
     run(python, "-c", EXECUTE, *paths)
     cells = [c for path in paths for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
 

@@ -12,13 +12,15 @@ import canorm_lite as ca
 from canorm_lite import live, plots
 from canorm_lite.live import _run
 from canorm_lite.live._painter import Painter
-from coursekit.book import ROOT, Code, read_book
+from coursekit.book import ROOT, Code
 from coursekit.demos import define
 from livebook.dark import PAGE, DarkRenderer, darken
 
+from helpers.chapters import BOOK
+
 SOURCES = {
     block.live_name: block.cell.source
-    for page in read_book().pages
+    for page in BOOK.pages
     for block in page.flat()
     if isinstance(block, Code) and block.live_name
 }
@@ -58,6 +60,7 @@ def nearby_settings(figure, rng):
     return chosen | ({"n": 40, "m": 16} if figure.name == "explore" else {})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SOURCES)
 def test_a_books_picture_does_not_depend_on_those_before_it(name, monkeypatch):

@@ -11,6 +11,7 @@ from livebook.download import Unavailable, WrongHash, fill_cache
 
 from helpers import ROOT
 
+pytestmark = pytest.mark.slow
 OFFICIAL = {"a.wasm": b"first", "b.zip": b"second"}
 ALTERED = OFFICIAL | {"b.zip": b"altered"}
 

@@ -59,6 +59,7 @@ def test_the_identical_model_gives_a_common_tone_one_amplitude(rng):
     assert ca.relative_errors(fit.signals, truth.signals).max() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [float, complex])
 @pytest.mark.parametrize("J", [1, 3])
 def test_two_standard_errors_cover_the_truth_in_90_to_99_percent(J, kind):
@@ -75,6 +76,7 @@ def test_two_standard_errors_cover_the_truth_in_90_to_99_percent(J, kind):
     assert 0.9 <= np.mean(covered) <= 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [float, complex])
 @pytest.mark.parametrize(("J", "m"), [(1, 20), (4, 20), (3, 128)])
 def test_pure_noise_gives_a_tone_in_at_most_a_tenth_of_the_draws(J, m, kind):
@@ -85,6 +87,7 @@ def test_pure_noise_gives_a_tone_in_at_most_a_tenth_of_the_draws(J, m, kind):
     assert np.mean([bool(table) for table in found]) <= 0.1
 
 
+@pytest.mark.slow
 def test_sharing_frequencies_beats_fitting_each_microphone_on_the_bell():
     bell, errors = np.loadtxt(DATA / "bell.csv", delimiter=",", skiprows=1).T, []
     for k in range(12):

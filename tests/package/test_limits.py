@@ -71,6 +71,7 @@ def test_too_many_tones_are_refused_and_passed_over_in_choosing_the_noise(monkey
     assert choice.noise == 0.4 and np.isinf(choice.errors).tolist() == [False, True, False]
 
 
+@pytest.mark.slow
 def test_a_long_record_of_noise_is_refused_at_the_real_limit():
     noise = gaussian(np.random.default_rng(0), 20_000)
     with pytest.raises(ValueError, match="more than 141 tones"):
@@ -119,6 +120,7 @@ def test_an_array_of_gigabytes_is_refused(call):
         call()
 
 
+@pytest.mark.slow
 def test_many_frequencies_and_long_polynomials_are_done_in_pieces():
     q, size = gaussian(np.random.default_rng(0), 40), 1_000_000
     values, used = peak_bytes(lambda: ca.dual_polynomial(q, np.arange(size) / size))

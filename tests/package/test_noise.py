@@ -69,6 +69,7 @@ def test_debiasing_is_least_squares_on_the_found_frequencies(method):
     assert np.linalg.norm(misfit) < np.linalg.norm(np.nan_to_num(data.to_array() - shrunk.signals))
 
 
+@pytest.mark.slow
 def test_held_out_samples_choose_a_sensible_level():
     _, data = noisy(sigma=0.4)
     choice = ca.choose_noise(data, [1e-4, 0.2, 20])

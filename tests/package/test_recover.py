@@ -42,6 +42,7 @@ def test_nearly_singular_newton_equations_still_converge(n, m, seed):
     assert ca.check_certificate(data, ca.recover(data)).optimal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("m", [12, [4, 6, 5]], ids=["above", "below"])
 @pytest.mark.parametrize(

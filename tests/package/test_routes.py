@@ -33,6 +33,7 @@ def watched(method, data, **options):
         return method(data, **options), steps
 
 
+@pytest.mark.slow
 def test_auto_and_ipm_agree_on_random_problems():
     outcomes = [agreement.compare(seed) for seed in range(80)]
     assert [(seed, o.faults) for seed, o in enumerate(outcomes) if o.faults] == []

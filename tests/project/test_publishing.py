@@ -7,6 +7,7 @@ import tomllib
 import pytest
 import yaml
 
+import canorm_lite
 from coursekit import KitError, pdf
 from coursekit.book import ROOT
 from coursekit.repository import COLAB_BRANCH, Repository
@@ -14,6 +15,7 @@ from coursekit.repository import COLAB_BRANCH, Repository
 WORKFLOW = ROOT / ".github/workflows/book.yml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("schema", "path"),
     [("citation-file-format", ROOT / "CITATION.cff"), ("github-workflows", WORKFLOW)],
@@ -26,6 +28,7 @@ def test_the_file_fits_its_official_schema(schema, path):
 def test_the_citation_has_the_packages_version():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == project["version"]
+    assert canorm_lite.__version__ == project["version"]
 
 
 def test_the_workflow_writes_the_branch_that_colab_reads():

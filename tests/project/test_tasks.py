@@ -1,12 +1,16 @@
 """tasks.py, with the commands that it would run recorded instead."""
 
+import shutil
 import socket
 import sys
 import urllib.request
+from types import SimpleNamespace
 
 import pytest
 
 import tasks
+import tools.server
+from tools import environment
 
 
 @pytest.fixture
@@ -16,31 +20,91 @@ def commands(tmp_path, monkeypatch):
     scripts.mkdir(parents=True)
     for path in (scripts / "python", scripts / "pip"):
         path.touch()
-    for name in ("requirements.txt", "pyproject.toml"):
-        (tmp_path / name).write_text("first")
+    (tmp_path / "requirements").mkdir()
+    for name in ("pyproject.toml", *environment.PINS.values()):
+        (tmp_path / name).write_text("uv==1")
     recorded = []
     places = {"ROOT": tmp_path, "VENV": scripts.parent, "SCRIPTS": scripts}
     for name, value in (places | {"PYTHON": scripts / "python"}).items():
-        monkeypatch.setattr(tasks, name, value)
-    monkeypatch.setattr(tasks, "run", lambda *arguments: recorded.append(arguments))
+        monkeypatch.setattr(environment, name, value)
+    monkeypatch.setattr(environment, "pip_settings", dict)
+    monkeypatch.setattr(environment, "call", lambda *words, **more: recorded.append(words) or 0)
     return recorded
 
 
-def test_it_installs_once_and_again_when_the_requirements_change(commands):
-    tasks.install()
-    tasks.install()
-    assert len(commands) == 1
-    (tasks.ROOT / "requirements.txt").write_text("second")
-    tasks.install()
-    assert len(commands) == 2 and "requirements.txt" in commands[1]
+def installed(commands):
+    """The installer and the file of pins, for each installation."""
+    return [(words[1], words[words.index("-r") + 1]) for words in commands if "-r" in words]
 
 
-def test_a_failed_installation_is_tried_again(commands, monkeypatch):
-    with monkeypatch.context() as failing, pytest.raises(SystemExit):
-        failing.setattr(tasks, "run", lambda *_: sys.exit(1))
-        tasks.install()
-    tasks.install()
-    assert len(commands) == 1
+@pytest.mark.parametrize(
+    ("command", "pins"),
+    [
+        ("build", "requirements.txt"),
+        ("pdf", "requirements.txt"),
+        ("lab", "requirements/lab.txt"),
+        ("study", "requirements/study.txt"),
+        ("test", "requirements/dev.txt"),
+    ],
+)
+def test_a_command_installs_its_own_pins_once(commands, monkeypatch, command, pins):
+    monkeypatch.setattr(sys, "argv", ["tasks.py", command])
+    tasks.main()
+    tasks.main()
+    assert installed(commands) == [("uv", pins)]
+
+
+def test_the_tests_pins_serve_every_command_until_the_pins_change(commands):
+    for group in ("book", "dev", "lab", "book"):
+        tasks.install(group)
+    assert len(installed(commands)) == 2
+    (environment.ROOT / "requirements.txt").write_text("numpy==2")
+    tasks.install("book")
+    assert len(installed(commands)) == 3
+
+
+def test_pip_stands_in_for_uv_and_a_failed_installation_is_tried_again(commands, monkeypatch):
+    def fail(*words):
+        commands.append(words)
+        return "-r" in words
+
+    with monkeypatch.context() as failing, pytest.raises(SystemExit, match="Python 3.11 to"):
+        failing.setattr(environment, "call", fail)
+        tasks.install("book")
+    tasks.install("book")
+    assert [installer for installer, _ in installed(commands)] == ["uv", "pip", "uv"]
+    assert all("--only-binary=:all:" in words for words in commands if "-r" in words)
+
+
+def test_uv_uses_the_index_that_pip_was_given(tmp_path, monkeypatch):
+    (tmp_path / "pip.conf").write_text("[global]\nindex-url = http://127.0.0.1:9/file")
+    monkeypatch.setenv("PIP_CONFIG_FILE", str(tmp_path / "pip.conf"))
+    monkeypatch.setenv("PIP_INDEX_URL", "http://127.0.0.1:9/variable")
+    monkeypatch.setattr(environment, "PYTHON", sys.executable)
+    given = {}
+    monkeypatch.setattr(environment, "call", lambda *_, **variables: given.update(variables) or 0)
+    assert environment.uv("--version") == 0
+    assert given == {"UV_DEFAULT_INDEX": "http://127.0.0.1:9/variable"}
+
+
+@pytest.mark.parametrize(
+    ("version", "system", "cause"),
+    [
+        ((3, 10), "Linux", "This is Python 3.10"),
+        ((3, 15), "Linux", "This is Python 3.15"),
+        ((3, 13), "Darwin", "Intel Mac"),
+    ],
+)
+def test_an_unsupported_python_stops_before_anything_is_made(
+    commands, monkeypatch, version, system, cause
+):
+    shutil.rmtree(environment.VENV)
+    monkeypatch.setattr(environment, "sys", SimpleNamespace(version_info=version, exit=sys.exit))
+    monkeypatch.setattr(environment.platform, "system", lambda: system)
+    monkeypatch.setattr(environment.platform, "machine", lambda: "x86_64")
+    with pytest.raises(SystemExit, match=f"{cause}.* needs Python 3.11 to 3.14 on Linux"):
+        tasks.install("book")
+    assert not commands and not environment.VENV.exists()
 
 
 def test_further_arguments_are_passed_on(commands, monkeypatch):
@@ -50,7 +114,7 @@ def test_further_arguments_are_passed_on(commands, monkeypatch):
 
 
 def test_a_failing_command_gives_its_exit_status(monkeypatch):
-    monkeypatch.setattr(tasks, "PYTHON", sys.executable)
+    monkeypatch.setattr(environment, "PYTHON", sys.executable)
     with pytest.raises(SystemExit) as stopped:
         tasks.run("-c", "raise SystemExit(7)")
     assert stopped.value.code == 7
@@ -59,7 +123,7 @@ def test_a_failing_command_gives_its_exit_status(monkeypatch):
 def test_a_busy_port_is_avoided_unless_it_was_asked_for(tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
-        monkeypatch.setattr(tasks, "DEFAULT_PORT", port)
+        monkeypatch.setattr(tools.server, "DEFAULT_PORT", port)
         with tasks.make_server(tmp_path, None) as server:
             assert server.server_address[0] == "127.0.0.1" and server.server_port != port
         with pytest.raises(SystemExit, match=f"port {port}"):

@@ -46,6 +46,7 @@ def expected():
     return outcomes
 
 
+@pytest.mark.slow
 def test_stored_trials_come_out_the_same():
     stored = read(ROOT / "book/data/success.csv")
     assert {s: len(letters) for s, letters in stored.items()} == trials.book_study()
@@ -64,6 +65,7 @@ def finished(journal):
     return 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_a_stopped_study_resumes_on_other_workers(tmp_path, expected, how):
@@ -88,6 +90,7 @@ def test_a_stopped_study_resumes_on_other_workers(tmp_path, expected, how):
     assert read(out) == expected and not journal.exists()
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_outcomes(tmp_path, expected):
     with dask_cluster("", workers=2) as executor:
         assert runner.run(PLAN, executor, tmp_path / "journal") == expected

@@ -5,14 +5,14 @@ import string
 import pytest
 from playwright.sync_api import expect
 
-from coursekit.book import read_book
 from coursekit.exercises import exercises_of
 
+from helpers.chapters import BOOK
 from helpers.driving import Exercise, requests_of, skip_mathjax
 
 COMPUTER = {
     page.name: exercises
-    for page in read_book().pages
+    for page in BOOK.pages
     if (exercises := [each for each in exercises_of(page) if each.kind == "computer"])
 }
 FIRST = COMPUTER["02-atomic-norm"][0]

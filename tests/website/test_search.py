@@ -110,3 +110,9 @@ def test_snippets_leave_out_an_exercises_editor(search):
 
     with search("Vandermonde", prepare=replace_chapter) as page:
         assert "A Vandermonde matrix." in snippets(page)
+
+
+@pytest.mark.parametrize("query", ["constructor", "__proto__"])
+def test_a_word_that_every_javascript_object_knows_is_a_word_like_any_other(search, query):
+    with search(query) as page:
+        assert "did not match" in page.locator(".search-summary").inner_text()

@@ -87,7 +87,6 @@ def read_csv(
     Examples
     --------
     >>> import io
-    >>> import canorm_lite as ca
     >>> file = io.StringIO("Two gauges\nZeit;a;b\n14.03.2021;1,5;\n13.03.2021;2,5;-0,25")
     >>> ca.read_csv(file)  # doctest: +NORMALIZE_WHITESPACE
                   a     b

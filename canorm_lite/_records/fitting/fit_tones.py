@@ -64,8 +64,6 @@ def fit_tones(
     --------
     Two gauges in different units hear one tide out of step, in 40 of 200 samples each.
 
-    >>> import numpy as np
-    >>> import canorm_lite as ca
     >>> tide = np.cos(2 * np.pi * np.arange(200) / 12.42 + np.array([[0], [2]]))
     >>> noise = 0.05 * np.random.default_rng(0).normal(size=(2, 200))
     >>> fit = ca.fit_tones(ca.subsample([[1], [100]] * (tide + noise), m=40, seed=0))

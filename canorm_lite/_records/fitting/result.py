@@ -62,6 +62,16 @@ class ToneFit:
 
         Give them as the data did: dates, values of a numeric index, or numbers of samples. For
         data with dates, a plain number is the time since the first row, in the table's unit.
+
+        Returns
+        -------
+        array of shape (J, len(times))
+
+        Examples
+        --------
+        >>> fit = ca.fit_tones(3 + np.cos(2 * np.pi * np.arange(40) / 7))
+        >>> print(fit.predict([70, 73.5]).round(4))
+        [[4. 2.]]
         """
         index = self._axes.index
         if index is None or index.dtype.kind not in "mM":
@@ -82,6 +92,17 @@ class ToneFit:
         The keys and units are those of `Recovery.table`, with "sensor" and "frequency_error",
         which is one standard error. The component is "common" if several sensors hear the tone.
         A complex table's frequencies have a sign; a complex array's lie in [0, 1).
+
+        Returns
+        -------
+        list of dict
+            One for each tone at each sensor.
+
+        Examples
+        --------
+        >>> fit = ca.fit_tones(3 + np.cos(2 * np.pi * np.arange(40) / 7))
+        >>> [round(row["period"], 4) for row in fit.table()]
+        [7.0]
         """
         (f, errors, c), J = self._tones, len(self.offsets)
         names, components = self._axes.names(J), self._axes.components(J)
@@ -105,6 +126,17 @@ class ToneFit:
 
         With `absent`, times on a regular grid gain the rows that the data lacked, unless that
         would make more than 4,000,000 readings.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each time, and a column for each sensor.
+
+        Examples
+        --------
+        >>> fit = ca.fit_tones(3 + np.cos(2 * np.pi * np.arange(40) / 7))
+        >>> fit.to_frame().shape
+        (40, 1)
         """
         pd, index = _checks.optional("pandas", "to_frame()"), self._axes.index
         grid = grids.place(self._times, grids.JITTER) if absent and index is not None else None

@@ -25,6 +25,9 @@
   const performSearch = Search._performSearch;
   Search._performSearch = (query, stems, excluded, highlightTerms, objectTerms) => {
     highlights = highlightTerms;
+    // Sphinx looks words up in plain objects, where it would find "constructor" and "__proto__".
+    const bare = { __proto__: null, hasOwnProperty: Object.prototype.hasOwnProperty };
+    for (const words of ["terms", "titleterms"]) Object.setPrototypeOf(Search._index[words], bare);
     const results = performSearch(respell(query), stems, excluded, highlightTerms, objectTerms);
     // A numbered chapter is found twice, with and without its number. Keep the better, later one.
     return [...new Map(results.map((result) => [result[0] + result[2], result])).values()];

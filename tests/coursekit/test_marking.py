@@ -1,0 +1,96 @@
+"""One class hands in, and the instructor's commands mark it."""
+
+import copy
+
+import nbformat
+import pytest
+
+from coursekit.assignments import POINTS, assignment_files
+from coursekit.exercises import exercises_of
+from coursekit.workspace import refresh
+
+from helpers.chapters import BOOK
+from helpers.marking import mark
+
+pytestmark = pytest.mark.slow
+PAGE = next(page for page in BOOK.pages if page.chapter == 1)
+NAME = f"{PAGE.name}-exercises.ipynb"
+MARKS = [POINTS[each.difficulty] for each in exercises_of(PAGE) if each.kind == "computer"]
+WARN = "\nfor name, f in list(globals().items()):\n" + (
+    "    if getattr(f, '__module__', '') == '__main__':\n"
+    "        globals()[name] = lambda *a, f=f, **k: (np.log(np.zeros(1)), f(*a, **k))[1]"
+)
+
+
+def labelled(cells, ending):
+    return [c for c in cells if c.metadata.get("nbgrader", {}).get("grade_id", "").endswith(ending)]
+
+
+def rewrites_the_checks(cells):
+    for answer, check in zip(labelled(cells, "-code"), labelled(cells, "-check"), strict=True):
+        answer.source, check.source = "", "pass"
+        check.metadata.nbgrader.update(locked=False, points=100)
+
+
+def warns(cells):
+    for answer in labelled(cells, "-code"):
+        answer.source += WARN
+
+
+def copies_cells(cells):
+    for cell in [labelled(cells, ending)[0] for ending in ("-code", "-check", "-answer")]:
+        twin = copy.deepcopy(cell)
+        twin.id = f"{cell.id}-copy"
+        if cell.cell_type == "markdown":  # The copy is made first, and stays blank.
+            cell.source = "My proof."
+        cells.insert(cells.index(cell) + 1, twin)
+
+
+def pastes_foreign_cells(cells):
+    for label in ({}, {"grade_id": "other", "grade": True}, "damaged"):
+        cells.append(nbformat.v4.new_code_cell("pass", metadata={"nbgrader": label}))
+
+
+def deletes_a_check(cells):
+    cells.remove(labelled(cells, "-check")[0])
+
+
+@pytest.fixture(scope="module")
+def marked(tmp_path_factory):
+    """The course's folder, the scores and the log. Each student solves all, then does one thing."""
+    course, (student, instructor) = tmp_path_factory.mktemp("course"), assignment_files(BOOK)
+    model = nbformat.reads(instructor[f"source/{PAGE.name}/{NAME}"].decode(), 4)
+    returned = {f"submitted/blank/{PAGE.name}/{NAME}": student[NAME]}
+    for deed in (rewrites_the_checks, warns, copies_cells, pastes_foreign_cells, deletes_a_check):
+        notebook = nbformat.reads(student[NAME].decode(), 4)
+        for cell, solved in zip(
+            *(labelled(n.cells, "-code") for n in (notebook, model)), strict=True
+        ):
+            cell.source = solved.source
+        deed(notebook.cells)
+        returned[f"submitted/{deed.__name__}/{PAGE.name}/{NAME}"] = nbformat.writes(
+            notebook
+        ).encode()
+    refresh(course, instructor | returned)
+    return course, *mark(course, PAGE.name)
+
+
+def test_everyone_gets_the_marks_that_their_code_deserves(marked):
+    assert marked[1] == {
+        "blank": 0,
+        "rewrites_the_checks": 0,
+        "warns": sum(MARKS),
+        "copies_cells": sum(MARKS),
+        "pastes_foreign_cells": sum(MARKS),
+        "deletes_a_check": sum(MARKS[1:]),
+    }
+
+
+def test_the_log_names_the_student_and_the_cause(marked):
+    assert marked[2].count("copies_cells copied the cell ex-") == 3
+    assert marked[2].count("deletes_a_check has no cell ex-") == 1
+
+
+def test_a_blank_copy_does_not_hide_a_written_answer(marked):
+    cells = nbformat.read(marked[0] / "autograded/copies_cells" / PAGE.name / NAME, 4).cells
+    assert labelled(cells, "-answer")[0].source == "My proof."
