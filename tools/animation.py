@@ -3,7 +3,7 @@
 import io
 import sys
 
-from PIL import Image
+from PIL import Image, ImageOps
 from playwright.sync_api import Page, expect, sync_playwright
 
 from .chromium import launch
@@ -11,8 +11,8 @@ from .environment import ROOT
 from .server import serving
 
 SITE, FILM = ROOT / "_build" / "html", ROOT / "docs" / "book.gif"
-SAMPLES = range(8, 27)
-STEP_MS, REST_MS = 350, 1200  # The film keeps its own pace, not the solver's.
+SAMPLES = [*range(13, 25), *range(23, 7, -1), *range(9, 13)]
+STEP_MS, REST_MS = 300, 1500  # The film keeps its own pace, not the solver's.
 COLOURS = 64
 
 
@@ -25,7 +25,7 @@ def frames(page: Page) -> list[Image.Image]:
         expect(figure).to_have_attribute("data-state", "ready", timeout=120_000)
         figure.locator("[name=m]").blur()
         shot = figure.locator(".live-stage").screenshot()
-        pictures.append(Image.open(io.BytesIO(shot)).convert("RGB"))
+        pictures.append(ImageOps.expand(Image.open(io.BytesIO(shot)).convert("RGB"), 12, "white"))
     return pictures
 
 
@@ -37,9 +37,9 @@ def main() -> None:
         page.goto(f"{address}book/index.html")
         pictures = frames(page)
     # One palette for all, so that a frame stores only what has changed.
-    palette = pictures[len(pictures) // 2].quantize(COLOURS, Image.Quantize.MAXCOVERAGE)
+    palette = pictures[0].quantize(COLOURS, Image.Quantize.MAXCOVERAGE)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
-    pauses = [REST_MS, *[STEP_MS] * (len(rest) - 1), REST_MS]
+    pauses = [REST_MS, *[STEP_MS] * len(rest)]
     first.save(FILM, save_all=True, append_images=rest, duration=pauses, loop=0)
     print(f"Wrote {FILM}: {len(pictures)} frames, {FILM.stat().st_size // 1000} kB.")
 
