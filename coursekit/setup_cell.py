@@ -40,7 +40,7 @@ import sys
 
 if "google.colab" in sys.modules and lacking():
     shutil.rmtree(".book-source", ignore_errors=True)
-    subprocess.run(["git", "clone", "--depth=1", {branch!r},
+    subprocess.run(["git", "clone", "--quiet", "--depth=1", {branch!r},
                     {url!r}, ".book-source"], check=True)
     subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", "--no-deps",
                     "./.book-source"], check=True)
