@@ -59,7 +59,8 @@ def lab(arguments: list[str]) -> None:
 def lint() -> None:
     install("dev")
     failed = [call("-m", "ruff", "check", "."), call("-m", "mypy")]
-    if not (npm := shutil.which("npm")):
+    npm = shutil.which("npm")
+    if not npm:
         sys.exit("The JavaScript was not linted: that needs npm, with Node.js 18 or later.")
     for step in (["ci", "--ignore-scripts", "--no-audit", "--no-fund"], ["run", "lint"]):
         failed.append(subprocess.call([npm, *step], cwd=ROOT / "livebook"))

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from fnmatch import fnmatch
+from pathlib import PurePath
 
 from nbformat import NotebookNode
 
@@ -52,12 +53,17 @@ if "google.colab" in sys.modules and lacking():
 
 
 def data_read_by(cells: list[NotebookNode], book: Book) -> list[str]:
-    """The files of data/ that some code names. A field of an f-string stands for any name."""
+    """What some code needs of data/. An f-string's field may be any word that the code quotes."""
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     patterns = re.findall(r"data/[\w*.-]+", re.sub(r"\{\w+\}", "*", code))
-    remade = "data/trials-"  # A chapter makes these again, and tells the reader to delete them.
-    names = [name for name in book.data_files() if not name.startswith(remade)]
-    return [name for name in names if any(fnmatch(name, pattern) for pattern in patterns)]
+    needed = {
+        # A chapter makes its trials again if the reader deletes them, but needs their folder.
+        "data/" if name.startswith("data/trials-") else name
+        for name in book.data_files()
+        if any(fnmatch(name, pattern) for pattern in patterns)
+        and (name in patterns or f'"{PurePath(name).stem.removeprefix("trials-")}"' in code)
+    }
+    return sorted(needed)
 
 
 def advice(book: Book, archive: str) -> str:

@@ -53,7 +53,8 @@ def call(*arguments: str, **variables: str) -> int:
 
 def run(*arguments: str) -> None:
     """The same, but exit if it fails."""
-    if status := call(*arguments):
+    status = call(*arguments)
+    if status:
         sys.exit(status)
 
 
@@ -72,6 +73,9 @@ def refuse_unsupported() -> None:
 def create() -> None:
     """Make .venv, unless it is there."""
     if PYTHON.exists() and any(SCRIPTS.glob("pip*")):
+        made_by = re.search(r"(?m)^version\w* = (\d+\.\d+)", (VENV / "pyvenv.cfg").read_text())
+        if made_by and made_by[1] not in PYTHONS:
+            sys.exit(f".venv has Python {made_by[1]}. Delete it: the book needs {SUPPORTED}.")
         return
     refuse_unsupported()
     print("Making .venv.", flush=True)
@@ -87,14 +91,18 @@ def pip_settings() -> dict[str, str]:
     return {name: value for _, name, value in found}
 
 
+def index_for_uv() -> dict[str, str]:
+    """The variable that sends uv to the index that pip would use."""
+    index = pip_settings().get("index-url")
+    return {"UV_DEFAULT_INDEX": index} if index else {}
+
+
 def uv(*arguments: str) -> int:
-    """Run uv, which installs several times as fast as pip, on the index that pip would use."""
-    settings = pip_settings()
+    """Fetch and run uv, which installs several times as fast as pip."""
     pin = re.search(r"(?m)^uv==\S+", (ROOT / PINS["dev"]).read_text("utf-8"))
-    if "no-index" in settings or call(*PIP, "install", "--quiet", pin[0] if pin else "uv"):
+    if "no-index" in pip_settings() or call(*PIP, "install", "--quiet", pin[0] if pin else "uv"):
         return 1
-    index = {"UV_DEFAULT_INDEX": settings["index-url"]} if "index-url" in settings else {}
-    return call("-m", "uv", *arguments, **index)
+    return call("-m", "uv", *arguments, **index_for_uv())
 
 
 def install(group: str = "dev") -> None:
@@ -111,7 +119,7 @@ def install(group: str = "dev") -> None:
     create()
     print(f"Installing {PINS[group]} into .venv. Later runs skip this.", flush=True)
     wanted = ["install", "--no-deps", "--only-binary=:all:", "-r", PINS[group], "--editable", "."]
-    if uv("pip", *wanted):
+    if uv("pip", *wanted, "--python", str(PYTHON)):
         print("Trying pip instead of uv.", flush=True)
         if call(*PIP, *wanted, "--no-compile"):
             sys.exit(

@@ -26,7 +26,7 @@ def why_not(python: str, platform: str) -> str:
     trial = subprocess.run(
         [str(environment.PYTHON), "-m", "uv", *COMPILE, *target, PINS["dev"]],
         cwd=ROOT,
-        env=os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0"},
+        env=os.environ | environment.index_for_uv() | {"MACOSX_DEPLOYMENT_TARGET": "14.0"},
         capture_output=True,
         text=True,
     )
@@ -43,6 +43,7 @@ def pin(options: list[str]) -> None:
         if environment.uv(*COMPILE, *everywhere, "--group", group, "-o", path, *versions):
             sys.exit(f"Could not write {path}.")
         print(f"Wrote {path}.", flush=True)
-    if causes := "\n".join(filter(None, (why_not(*at) for at in product(PYTHONS, PLATFORMS)))):
+    causes = "\n".join(filter(None, (why_not(*at) for at in product(PYTHONS, PLATFORMS))))
+    if causes:
         sys.exit(causes)
     print(f"The pins have wheels for {environment.SUPPORTED}.")

@@ -9,20 +9,39 @@ from nbgrader.api import Gradebook
 from traitlets.config import Config
 
 
-def labels_on_record(resources: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """The metadata that each cell of an assignment had when it was released, by the cell's name."""
-    where = resources["nbgrader"]
+def released_cells(resources: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """The label and the text that each cell of an assignment had when it was released."""
+    where, found = resources["nbgrader"], []
     with Gradebook(where["db_url"]) as gradebook:
         released = gradebook.find_notebook(where["notebook"], where["assignment"])
         points = {cell.name: cell.max_score for cell in released.grade_cells + released.task_cells}
-        kinds = {"grade": released.grade_cells, "solution": released.solution_cells}
-        kinds["task"] = released.task_cells
-        return {
-            cell.name: {"grade_id": cell.name, "schema_version": 3, "locked": cell.locked}
-            | {kind: cell.name in [each.name for each in cells] for kind, cells in kinds.items()}
-            | ({"points": points[cell.name]} if cell.name in points else {})
-            for cell in released.source_cells
-        }
+        for cell in released.source_cells:
+            label = {"grade_id": cell.name, "schema_version": 3, "locked": cell.locked}
+            for kind in ("grade", "solution", "task"):
+                label[kind] = any(c.name == cell.name for c in getattr(released, f"{kind}_cells"))
+            label |= {"points": points[cell.name]} if cell.name in points else {}
+            found.append((label, cell.source))
+    return found
+
+
+def one_answer(copies: list[NotebookNode], blank: str) -> NotebookNode:
+    """Empty the copies that were left as released, join written ones, and return the last."""
+    answered = [cell for cell in copies if cell.source.strip() not in ("", blank.strip())]
+    *earlier, last = answered or copies
+    for cell in copies:
+        if cell is not last and cell.source.strip() == blank.strip():
+            cell.source = ""  # or a starter would run, and undo the answer
+    if last.cell_type == "markdown" and answered:
+        last.source = "\n\n".join(cell.source for cell in answered)
+        for cell in earlier:
+            cell.source = ""
+    return last
+
+
+def keep_after(cells: list[NotebookNode], answer: NotebookNode, check: NotebookNode) -> None:
+    places = [id(cell) for cell in cells]
+    if places.index(id(check)) < places.index(id(answer)):
+        cells.insert(places.index(id(answer)), cells.pop(places.index(id(check))))
 
 
 class MendLabels(preprocessors.NbGraderPreprocessor):
@@ -32,21 +51,25 @@ class MendLabels(preprocessors.NbGraderPreprocessor):
     """
 
     def preprocess(self, notebook: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
-        student, labels = resources["nbgrader"]["student"], labels_on_record(resources)
-        bearers = defaultdict(list)
+        student, bearers, chosen = resources["nbgrader"]["student"], defaultdict(list), {}
         for cell in notebook.cells:
             if isinstance(label := cell.metadata.pop("nbgrader", None), dict):
                 bearers[str(label.get("grade_id"))].append(cell)
 
-        for name, label in labels.items():
-            if not (cells := bearers[name]):
+        for label, text in released_cells(resources):
+            name = label["grade_id"]
+            if not (copies := bearers[name]):
                 if label["grade"]:
                     self.log.warning("%s has no cell %s, so it earns nothing.", student, name)
                 continue
-            answered = [cell for cell in cells if cell.source.strip() != "YOUR ANSWER HERE"]
-            (answered or cells)[-1].metadata["nbgrader"] = label
-            if len(cells) > 1:
-                self.log.warning("%s copied the cell %s. The last copy counts.", student, name)
+            if len(copies) > 1:
+                self.log.warning("%s copied the cell %s. It is marked as one.", student, name)
+            chosen[name] = one_answer(copies, text) if label["solution"] else copies[-1]
+            chosen[name].metadata["nbgrader"] = label
+
+        for name, answer in chosen.items():
+            if name.endswith("-code") and (check := chosen.get(name[:-4] + "check")):
+                keep_after(notebook.cells, answer, check)
         return notebook, resources
 
 

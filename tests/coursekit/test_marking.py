@@ -16,6 +16,7 @@ pytestmark = pytest.mark.slow
 PAGE = next(page for page in BOOK.pages if page.chapter == 1)
 NAME = f"{PAGE.name}-exercises.ipynb"
 MARKS = [POINTS[each.difficulty] for each in exercises_of(PAGE) if each.kind == "computer"]
+STUDENT, INSTRUCTOR = assignment_files(BOOK)
 WARN = "\nfor name, f in list(globals().items()):\n" + (
     "    if getattr(f, '__module__', '') == '__main__':\n"
     "        globals()[name] = lambda *a, f=f, **k: (np.log(np.zeros(1)), f(*a, **k))[1]"
@@ -24,6 +25,9 @@ WARN = "\nfor name, f in list(globals().items()):\n" + (
 
 def labelled(cells, ending):
     return [c for c in cells if c.metadata.get("nbgrader", {}).get("grade_id", "").endswith(ending)]
+
+
+STARTER = labelled(nbformat.reads(STUDENT[NAME].decode(), 4).cells, "-code")[0].source
 
 
 def rewrites_the_checks(cells):
@@ -37,13 +41,25 @@ def warns(cells):
         answer.source += WARN
 
 
+def add_copy(cells, cell, source, after=None):
+    twin = copy.deepcopy(cell)
+    twin.id, twin.source = f"copy-{len(cells)}", source
+    cells.insert(cells.index(after or cell) + 1, twin)
+
+
 def copies_cells(cells):
-    for cell in [labelled(cells, ending)[0] for ending in ("-code", "-check", "-answer")]:
-        twin = copy.deepcopy(cell)
-        twin.id = f"{cell.id}-copy"
-        if cell.cell_type == "markdown":  # The copy is made first, and stays blank.
-            cell.source = "My proof."
-        cells.insert(cells.index(cell) + 1, twin)
+    code, check, written = (labelled(cells, ending)[0] for ending in ("-code", "-check", "-answer"))
+    add_copy(cells, code, STARTER)  # made before the answer was written, and never touched
+    add_copy(cells, check, check.source)
+    written.source = "My proof"
+    for source in ("", "YOUR ANSWER HERE", "goes on."):
+        add_copy(cells, written, source)
+
+
+def answers_below_the_check(cells):
+    code, check = (labelled(cells, ending)[0] for ending in ("-code", "-check"))
+    add_copy(cells, code, code.source, after=check)
+    code.source = "def an attempt that does not parse"
 
 
 def pastes_foreign_cells(cells):
@@ -58,11 +74,13 @@ def deletes_a_check(cells):
 @pytest.fixture(scope="module")
 def marked(tmp_path_factory):
     """The course's folder, the scores and the log. Each student solves all, then does one thing."""
-    course, (student, instructor) = tmp_path_factory.mktemp("course"), assignment_files(BOOK)
-    model = nbformat.reads(instructor[f"source/{PAGE.name}/{NAME}"].decode(), 4)
-    returned = {f"submitted/blank/{PAGE.name}/{NAME}": student[NAME]}
-    for deed in (rewrites_the_checks, warns, copies_cells, pastes_foreign_cells, deletes_a_check):
-        notebook = nbformat.reads(student[NAME].decode(), 4)
+    course = tmp_path_factory.mktemp("course")
+    model = nbformat.reads(INSTRUCTOR[f"source/{PAGE.name}/{NAME}"].decode(), 4)
+    returned = {f"submitted/blank/{PAGE.name}/{NAME}": STUDENT[NAME]}
+    returned[f"submitted/empty_file/{PAGE.name}/{NAME}"] = b""
+    deeds = [rewrites_the_checks, warns, copies_cells, answers_below_the_check]
+    for deed in [*deeds, pastes_foreign_cells, deletes_a_check]:
+        notebook = nbformat.reads(STUDENT[NAME].decode(), 4)
         for cell, solved in zip(
             *(labelled(n.cells, "-code") for n in (notebook, model)), strict=True
         ):
@@ -71,13 +89,15 @@ def marked(tmp_path_factory):
         returned[f"submitted/{deed.__name__}/{PAGE.name}/{NAME}"] = nbformat.writes(
             notebook
         ).encode()
-    refresh(course, instructor | returned)
-    return course, *mark(course, PAGE.name)
+    refresh(course, INSTRUCTOR | returned)
+    return course, *mark(course, PAGE.name, unreadable=True)
 
 
 def test_everyone_gets_the_marks_that_their_code_deserves(marked):
     assert marked[1] == {
         "blank": 0,
+        "empty_file": 0,
+        "answers_below_the_check": sum(MARKS),
         "rewrites_the_checks": 0,
         "warns": sum(MARKS),
         "copies_cells": sum(MARKS),
@@ -89,8 +109,9 @@ def test_everyone_gets_the_marks_that_their_code_deserves(marked):
 def test_the_log_names_the_student_and_the_cause(marked):
     assert marked[2].count("copies_cells copied the cell ex-") == 3
     assert marked[2].count("deletes_a_check has no cell ex-") == 1
+    assert "for student 'empty_file'" in marked[2].splitlines()[-2]
 
 
-def test_a_blank_copy_does_not_hide_a_written_answer(marked):
+def test_a_written_answer_in_several_copies_is_read_as_one(marked):
     cells = nbformat.read(marked[0] / "autograded/copies_cells" / PAGE.name / NAME, 4).cells
-    assert labelled(cells, "-answer")[0].source == "My proof."
+    assert labelled(cells, "-answer")[0].source == "My proof\n\ngoes on."

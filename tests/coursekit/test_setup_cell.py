@@ -58,11 +58,21 @@ def test_a_notebook_alone_says_what_it_lacks_and_where_to_get_it(cells, machine)
     assert not machine
 
 
-def test_a_notebook_asks_only_for_the_data_that_it_reads(cells, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "needs"),
+    [
+        ("08-measurements", "data/success.csv"),
+        ("10-noise", "data/"),
+        ("11-real-data", "data/, data/airports.csv, data/bell.csv, data/coast.csv, "
+         "data/gauges.csv, data/piano.csv"),
+        ("12-other-methods", "data/"),
+    ],
+)  # fmt: skip
+def test_a_notebook_asks_for_the_data_that_it_reads(cells, tmp_path, monkeypatch, name, needs):
     monkeypatch.chdir(tmp_path)
     exec(cells("playground")[1].source, {})
-    with pytest.raises(RuntimeError, match=r"needs data/success.csv\. Get"):
-        exec(cells("08-measurements")[1].source, {})
+    with pytest.raises(RuntimeError, match=rf"needs {needs}\. Get"):
+        exec(cells(name)[1].source, {})
 
 
 def test_an_older_package_is_named(cells, monkeypatch):

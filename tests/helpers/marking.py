@@ -6,14 +6,14 @@ import subprocess
 import sys
 
 
-def mark(course, assignment):
+def mark(course, assignment, unreadable=False):
     """Release, mark and export. Returns each student's score, and what the marking printed."""
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     options = {"cwd": course, "env": os.environ | {"PATH": path}, "capture_output": True}
     said = {}
     for step in (["generate_assignment", assignment], ["autograde", assignment], ["export"]):
         done = subprocess.run([sys.executable, "-m", "nbgrader", *step], text=True, **options)
-        assert done.returncode == 0, done.stderr[-3000:]
+        assert done.returncode == (unreadable and step[0] == "autograde"), done.stderr[-3000:]
         said[step[0]] = done.stderr
     with open(course / "grades.csv") as file:
         scores = {row["student_id"]: float(row["score"]) for row in csv.DictReader(file)}

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import canorm_lite as ca
+from benchmarks.cases import Size
 from tools.environment import PYTHONS, SUPPORTED
 
 from helpers import ROOT
@@ -41,6 +42,7 @@ def test_the_speed_ratios_are_the_benchmarks():
     runs = json.loads((ROOT / "book/data/benchmark.json").read_text())["solvers"]
     ratios = {run["J"]: round(run["ratio"]) for run in runs if run["solver"] == "scs"}
     assert (ratios[few], ratios[many]) == (first, second)
+    assert numbers("At that size with # samples") == [Size(4).m]
 
 
 def test_the_gap_and_the_limits_are_the_packages():

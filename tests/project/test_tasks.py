@@ -1,5 +1,7 @@
 """tasks.py, with the commands that it would run recorded instead."""
 
+import ast
+import inspect
 import shutil
 import socket
 import sys
@@ -9,6 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 import tasks
+import tools.pins
 import tools.server
 from tools import environment
 
@@ -20,6 +23,7 @@ def commands(tmp_path, monkeypatch):
     scripts.mkdir(parents=True)
     for path in (scripts / "python", scripts / "pip"):
         path.touch()
+    (scripts.parent / "pyvenv.cfg").write_text("version = 3.11.2")
     (tmp_path / "requirements").mkdir()
     for name in ("pyproject.toml", *environment.PINS.values()):
         (tmp_path / name).write_text("uv==1")
@@ -52,6 +56,7 @@ def test_a_command_installs_its_own_pins_once(commands, monkeypatch, command, pi
     tasks.main()
     tasks.main()
     assert installed(commands) == [("uv", pins)]
+    assert commands[1][-2:] == ("--python", str(environment.PYTHON))  # whatever UV_PYTHON says
 
 
 def test_the_tests_pins_serve_every_command_until_the_pins_change(commands):
@@ -105,6 +110,17 @@ def test_an_unsupported_python_stops_before_anything_is_made(
     with pytest.raises(SystemExit, match=f"{cause}.* needs Python 3.11 to 3.14 on Linux"):
         tasks.install("book")
     assert not commands and not environment.VENV.exists()
+
+
+def test_a_venv_of_an_unsupported_python_is_named(commands):
+    (environment.VENV / "pyvenv.cfg").write_text("home = /usr/bin\nversion = 3.15.0")
+    with pytest.raises(SystemExit, match=".venv has Python 3.15. Delete it"):
+        tasks.install("book")
+
+
+@pytest.mark.parametrize("module", [tasks, environment, tools.pins, tools.server])
+def test_an_old_python_can_parse_what_it_takes_to_refuse_it(module):
+    assert ast.parse(inspect.getsource(module), feature_version=(3, 7)).body
 
 
 def test_further_arguments_are_passed_on(commands, monkeypatch):
