@@ -42,6 +42,7 @@ sphinx:
     language: en
     autodoc_typehints: none
     napoleon_use_ivar: true
+    napoleon_use_rtype: false
     include_patterns: ["book/*.md"]
     bibtex_reference_style: author_year
     bibtex_default_style: plain
