@@ -13,7 +13,7 @@ def toeplitz(u: ArrayLike) -> np.ndarray:
     Returns
     -------
     array of shape (n, n)
-        For `u` of shape (n,).
+        Here n is the length of `u`.
 
     Examples
     --------

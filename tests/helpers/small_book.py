@@ -57,6 +57,7 @@ def make_book(folder, release=None):
     pins = folder / "livebook/pyodide.json"
     local = {"release": release or str(folder / "no-release")}
     pins.write_text(json.dumps(json.loads(pins.read_text("utf-8")) | local))
+    (folder / "book/data").mkdir(parents=True)
     shutil.copy(ROOT / "book/references.bib", folder / "book")
     shutil.copy(ROOT / "book/notices.md", folder / "book")
     config = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
@@ -64,7 +65,6 @@ def make_book(folder, release=None):
     (folder / "_config.yml").write_text(yaml.dump(config))
     (folder / "_toc.yml").write_text("format: jb-book\nroot: book/index\n" + CHAPTERS)
     (folder / "book/index.md").write_text(PAGE)
-    (folder / "book/data").mkdir()
     (folder / "book/data/word.txt").write_text("plain")
     return folder
 

@@ -7,6 +7,8 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
+from helpers import ROOT
+
 
 @pytest.fixture(scope="module")
 def search(visit, site_url):
@@ -115,4 +117,5 @@ def test_snippets_leave_out_an_exercises_editor(search):
 @pytest.mark.parametrize("query", ["constructor", "__proto__"])
 def test_a_word_that_every_javascript_object_knows_is_a_word_like_any_other(search, query):
     with search(query) as page:
-        assert "did not match" in page.locator(".search-summary").inner_text()
+        chapters = [path for path in ROOT.glob("book/*.md") if query in path.read_text("utf-8")]
+        assert sorted(links(page)) == sorted(f"book/{path.stem}.html" for path in chapters)
