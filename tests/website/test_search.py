@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from helpers import ROOT
+from helpers.driving import skip_mathjax
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +24,12 @@ def search(visit, site_url):
             yield page
 
     return searching
+
+
+def without_snippets(page):
+    """For tests of the order alone. Most of a search's time goes on reading pages for snippets."""
+    skip_mathjax(page)
+    page.route("**/book/*.html", lambda route: route.fulfill(body="<article></article>"))
 
 
 def links(page):
@@ -55,7 +62,7 @@ def snippets(page):
     ],
 )
 def test_the_page_about_the_query_comes_first(search, query, first):
-    with search(query) as page:
+    with search(query, prepare=without_snippets) as page:
         found = links(page)
         assert found[0].startswith(f"book/{first}") and len(set(found)) == len(found)
 
@@ -75,7 +82,7 @@ def test_the_page_about_the_query_comes_first(search, query, first):
 def test_accents_and_dashes_do_not_matter(search, spellings):
     found = []
     for query in spellings:
-        with search(query) as page:
+        with search(query, prepare=without_snippets) as page:
             found.append(links(page))
     assert found[0] and found == [found[0]] * len(spellings)
 
