@@ -25,7 +25,7 @@ def test_every_live_figure_fits_a_laptop_and_answers_its_first_control(visit, si
         if 'class="live-figure' in path.read_text("utf-8")
     ]
     assert {"book/index.html", "book/playground.html"} <= set(names)
-    names.remove("book/your-data.html")  # it starts from a file: see test_site_own_data.py
+    names.remove("book/your-data.html")  # it starts from a file: see test_own_data.py
     for start in range(0, len(names), 2):  # two pages at a time, for two cores
         with ExitStack() as stack:
             figures, pages, asked = [], [], []
