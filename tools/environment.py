@@ -91,18 +91,19 @@ def pip_settings() -> dict[str, str]:
     return {name: value for _, name, value in found}
 
 
-def index_for_uv() -> dict[str, str]:
+def index_for_uv(settings: dict[str, str]) -> dict[str, str]:
     """The variable that sends uv to the index that pip would use."""
-    index = pip_settings().get("index-url")
+    index = settings.get("index-url")
     return {"UV_DEFAULT_INDEX": index} if index else {}
 
 
 def uv(*arguments: str) -> int:
     """Fetch and run uv, which installs several times as fast as pip."""
     pin = re.search(r"(?m)^uv==\S+", (ROOT / PINS["dev"]).read_text("utf-8"))
-    if "no-index" in pip_settings() or call(*PIP, "install", "--quiet", pin[0] if pin else "uv"):
+    settings = pip_settings()
+    if "no-index" in settings or call(*PIP, "install", "--quiet", pin[0] if pin else "uv"):
         return 1
-    return call("-m", "uv", *arguments, **index_for_uv())
+    return call("-m", "uv", *arguments, **index_for_uv(settings))
 
 
 def install(group: str = "dev") -> None:

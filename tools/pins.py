@@ -23,10 +23,11 @@ COMPILE = ("pip", "compile", "--quiet", "--only-binary=:all:", "--no-annotate")
 def why_not(python: str, platform: str) -> str:
     """Why the pins cannot be installed there from wheels alone. Empty if they can."""
     target = [f"--python-version={python}.0", f"--python-platform={platform}"]
+    index = environment.index_for_uv(environment.pip_settings())
     trial = subprocess.run(
         [str(environment.PYTHON), "-m", "uv", *COMPILE, *target, PINS["dev"]],
         cwd=ROOT,
-        env=os.environ | environment.index_for_uv() | {"MACOSX_DEPLOYMENT_TARGET": "14.0"},
+        env=os.environ | index | {"MACOSX_DEPLOYMENT_TARGET": "14.0"},
         capture_output=True,
         text=True,
     )
