@@ -114,6 +114,8 @@ class Writer:
         return "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:]))
 
     def box(self, box: Directive) -> str:
+        if box.name in ("fold-start", "fold-end"):  # Jupyter cannot fold across cells.
+            return box.argument and f"*Optional. {box.argument}*"
         known = ("exercise", "prf:proof", "admonition", *NOTES, *RESULTS)
         if box.name not in known:
             raise KitError(f"a notebook cannot show the directive {{{box.name}}}")

@@ -4,7 +4,9 @@ from importlib import import_module
 from typing import Any
 
 # Imported only in `setup`: every chapter's kernel imports this package, and has no use for Sphinx.
-PARTS = ("runtime", "execution", "figures", "exercises", "themes", "pages", "search", "notices")
+PARTS = (
+    "runtime", "execution", "figures", "exercises", "folds", "themes", "pages", "search", "notices",
+)  # fmt: skip
 
 
 def setup(app: Any) -> dict[str, bool]:
