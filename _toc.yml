@@ -1,35 +1,32 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: Try it
+  - caption: Start here
     chapters:
+      - file: book/tour
       - file: book/playground
-      - file: book/your-data
-  - caption: One signal
+  - caption: The paper, in depth
     numbered: 1
     chapters:
       - file: book/01-tones
       - file: book/02-atomic-norm
       - file: book/03-toeplitz
-  - caption: Many sensors
-    numbered: 1
-    chapters:
       - file: book/04-ca-norm
       - file: book/05-sdp
       - file: book/06-certificate
-      - file: book/07-building
-  - caption: In practice
+  - caption: "Optional: beyond the paper"
     numbered: 1
     chapters:
+      - file: book/07-building
       - file: book/08-measurements
       - file: book/09-solver
       - file: book/10-noise
       - file: book/11-real-data
-  - caption: Beyond the paper
-    numbered: 1
-    chapters:
       - file: book/12-other-methods
       - file: book/13-guarantees
+  - caption: Try it
+    chapters:
+      - file: book/your-data
   - caption: Appendices
     chapters:
       - file: book/refresher

@@ -50,7 +50,7 @@ def book(port: int | None, open_browser: bool) -> None:
 def lab(arguments: list[str]) -> None:
     install("lab")
     run("-m", "coursekit", "notebooks", "notebooks")
-    start = "--LabApp.default_url=/lab/tree/playground.ipynb"
+    start = "--LabApp.default_url=/lab/tree/tour.ipynb"
     # JupyterLab refuses to start as root unless told, and root is usual in a container.
     as_root = ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     run("-m", "jupyterlab", "--ServerApp.root_dir=notebooks", start, *as_root, *arguments)

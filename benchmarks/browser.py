@@ -25,6 +25,7 @@ Measures = Iterator[tuple[str, float]]
 SAMPLE_COUNTS = [16, 17, 18, 19, 20, 12, 13, 14]
 SECONDS_OF_A_DRAG = 1.5
 SECONDS_OF_READING = 8
+SLOW_LINE = 10e6  # bits a second
 
 # A picture and its verdict arrive together. One that still awaits its first result has no verdict.
 WATCH = """(figure) => {
@@ -69,11 +70,9 @@ def steps(name: str, slider: Locator, values: list[float]) -> Measures:
     yield f"{name}: a step, complete (s)", median(whole)
 
 
-def drag(page: Page, figure: Locator) -> Measures:
-    """Drag m with the mouse from n = 40 down to 2, through both success and failure."""
+def drag(name: str, page: Page, figure: Locator, share: float) -> Measures:
+    """Drag m with the mouse, down a share of its length from the top."""
     slider = figure.locator("[name=m]")
-    figure.locator("[name=seed]").evaluate(STEP, 5)
-    slider.evaluate(STEP, 40)
     slider.scroll_into_view_if_needed()
     box = slider.bounding_box()
     assert box is not None
@@ -83,19 +82,19 @@ def drag(page: Page, figure: Locator) -> Measures:
     figure.evaluate("figure => figure.pictures = []")
     start = time.monotonic()
     while (elapsed := time.monotonic() - start) < SECONDS_OF_A_DRAG:
-        page.mouse.move(right - 0.95 * (box["width"] - 16) * elapsed / SECONDS_OF_A_DRAG, y)
+        page.mouse.move(right - share * (box["width"] - 16) * elapsed / SECONDS_OF_A_DRAG, y)
         time.sleep(0.01)
     pictures = figure.evaluate("figure => figure.pictures")
     page.mouse.up()
-    yield "explore: dragging m, pictures a second", len(pictures) / elapsed
-    yield "explore: the same, with a result", sum(p["result"] for p in pictures) / elapsed
+    yield f"{name}, pictures a second", len(pictures) / elapsed
+    yield f"{name}, those with a result", sum(p["result"] for p in pictures) / elapsed
 
 
 def visit(page: Page, host: Host) -> Measures:
     """A new reader tries the landing page, and then the playground."""
     host.sent.clear()
     (figure,) = open_figures(page, f"{host.address}book/index.html")
-    yield "First result (s)", figure.locator("[name=m]").evaluate(STEP, 15)[0]
+    yield "Python's first result (s)", figure.locator("[name=m]").evaluate(STEP, 15)[1]
     yield "Sent until then, with the page (MB)", host.megabytes()
     yield from steps("together", figure.locator("[name=m]"), [*SAMPLE_COUNTS])
 
@@ -107,14 +106,31 @@ def visit(page: Page, host: Host) -> Measures:
     yield f"Next page: first result, after {SECONDS_OF_READING} s of reading (s)", first
     yield "Next page: runtime sent again (MB)", host.megabytes("/_live/")
     yield from steps("explore", figure.locator("[name=m]"), [*SAMPLE_COUNTS[:-1], 21])
-    yield from drag(page, figure)
+    figure.locator("[name=seed]").evaluate(STEP, 5)
+    figure.locator("[name=m]").evaluate(STEP, 40)
+    yield from drag("explore: dragging m", page, figure, 0.95)
+
+
+def open_slowly(page: Page, host: Host) -> Locator:
+    """The landing figure on a slow line, as soon as it invites a move. The page may still load."""
+    host.bits_per_second = SLOW_LINE
+    page.goto(f"{host.address}book/index.html", wait_until="commit")
+    figure = page.locator(".live-figure")
+    figure.get_by_text("Move a control").wait_for()
+    figure.evaluate(WATCH)
+    return figure
 
 
 def slow_visit(page: Page, host: Host) -> Measures:
-    (figure,) = open_figures(page, f"{host.address}book/index.html")
-    host.bits_per_second = 10e6
-    yield "First result at 10 Mbit/s (s)", figure.locator("[name=m]").evaluate(STEP, 15)[0]
-    host.bits_per_second = float("inf")
+    figure = open_slowly(page, host)
+    yield "At 10 Mbit/s: the slider is ready (s)", page.evaluate("performance.now()") / 1000
+    first, whole = figure.locator("[name=m]").evaluate(STEP, 15)
+    yield "At 10 Mbit/s: first move to its picture and verdict (s)", first
+    yield "At 10 Mbit/s: first move to Python's result (s)", whole
+
+
+def slow_drag(page: Page, host: Host) -> Measures:
+    yield from drag("At 10 Mbit/s: a first drag", page, open_slowly(page, host), 1)
 
 
 def chapters(page: Page, host: Host, names: list[str]) -> Measures:
@@ -130,7 +146,8 @@ def chapters(page: Page, host: Host, names: list[str]) -> Measures:
 
 
 def measure(browser: Browser, host: Host, names: list[str]) -> Measures:
-    for tour in (visit, slow_visit, lambda page, host: chapters(page, host, names)):
+    for tour in (visit, slow_visit, slow_drag, lambda page, host: chapters(page, host, names)):
+        host.bits_per_second = float("inf")
         with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
             yield from tour(context.new_page(), host)
 

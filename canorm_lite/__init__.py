@@ -1,18 +1,18 @@
 """Joint recovery of off-the-grid tones by minimising the concatenated atomic norm.
 
-The names below are the public interface, with the modules `canorm_lite.plots` and
-`canorm_lite.live`. Each folder imports only from those above it in this list:
+Read `paper.py` first: it is the whole paper in one file, and needs none of the others. They give
+the same answer much faster, and add noise, real records and live figures.
 
-_signals    tones, ensembles and measurements             the paper
-_program    the convex program, its SDP and its dual      the paper
+The names below are the public interface, with the modules `paper`, `plots` and `live`. Each
+folder imports only from those above it in this list:
+
+_signals    tones, ensembles and measurements
+_program    the convex program, its SDP and its dual
 _input      arrays and tables as measurements
 _solvers    fast routes to the program's optimum
-_recovery   `recover`, its result and its certificate     the paper
+_recovery   `recover`, its result and its certificate
 _records    `read_csv` and `fit_tones`, for real records
 plots, live
-
-For the paper alone, read `_signals/model.py`, then `problem.py`, `sdp.py`, `toeplitz.py` and
-`polynomials.py` in `_program`, then `_recovery/certificate.py`.
 """
 
 from importlib import import_module
@@ -33,7 +33,7 @@ from ._signals.simulate import random_ensemble, subsample
 from ._solvers.routes import ConvergenceError
 from ._solvers.steps import Step, watch
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Certificate",
@@ -69,7 +69,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    """Load `plots` and `live` on first use, as they need matplotlib."""
-    if name in ("plots", "live"):
+    """Load these on first use, as they need cvxpy or matplotlib."""
+    if name in ("paper", "plots", "live"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

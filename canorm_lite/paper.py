@@ -2,7 +2,7 @@
 
 Numbers in brackets are the equations of arXiv:1407.3064. In every list of
 components the common part comes first, and then one innovation for each sensor.
-The file stands alone, and can be copied. `recover` finds the same optimum faster.
+The file stands alone, so copy it freely. `recover` is a faster way to solve.
 
 >>> x = atoms([0.2, 0.7], 8) @ [1, 2j]
 >>> Y = np.array([x, x, x + atoms([0.45], 8) @ [1]])
@@ -12,7 +12,6 @@ The file stands alone, and can be copied. `recover` finds the same optimum faste
 (4.0, True)
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -37,6 +36,141 @@ def atoms(f: ArrayLike, n: int) -> Array:
     return np.exp(2j * np.pi * np.outer(np.arange(n), f))
 
 
+def block(n: int) -> tuple[Any, list[Any], Any]:
+    """An unknown matrix [[T, z], [z^*, t]], its rules, and its price (10)."""
+    M = cp.Variable((n + 1, n + 1), hermitian=True)
+    T, t = M[:n, :n], M[n, n]
+    rules = [M >> 0]
+    if n > 1:  # T is Toeplitz: a step down a diagonal changes nothing
+        rules.append(T[1:, 1:] == T[:-1, :-1])
+    return M, rules, cp.real(T[0, 0] + t) / 2
+
+
+def program(y: list[Array], Phi: list[Array]) -> tuple[Any, Any, Any]:
+    """The SDP (15), its blocks, and its constraints Phi_j x_j = y_j.
+
+    The paper has one large matrix. A block for each component, with a corner t
+    of its own, gives the same optimum at far less cost.
+    """
+    J, n = len(Phi), Phi[0].shape[1]
+    blocks, constraints, total = [], [], 0
+    for _ in range(J + 1):
+        M, rules, price = block(n)
+        blocks.append(M)
+        constraints += rules
+        total += price
+    z_c, *z = [M[:n, n] for M in blocks]
+    fits = {j: Phi[j] @ (z_c + z[j]) == y[j] for j in range(J) if len(y[j])}
+    constraints += fits.values()
+    return cp.Problem(cp.Minimize(total), constraints), blocks, fits
+
+
+def solve(Y: Any, Phi: Any = None, max_iters: int = 100_000) -> Solution:
+    """Minimise the CA-norm subject to the `measurements`: problem (9).
+
+    Raises RuntimeError if nothing fits them, or the solver (SCS) stops short.
+    """
+    y, Phi = measurements(Y, Phi)
+    J, n = len(Phi), Phi[0].shape[1]
+    scale = abs(np.concatenate(y)).max(initial=0) or 1  # SCS wants sizes near 1
+    problem, blocks, fits = program([y_j / scale for y_j in y], Phi)
+    problem.solve(solver=cp.SCS, eps=1e-9, max_iters=max_iters)
+    if problem.status != cp.OPTIMAL:
+        raise RuntimeError(f"SCS found no optimum. Status: {problem.status}")
+
+    Z = scale * np.array([M.value[:n, n] for M in blocks])
+    tones = []
+    for M, z in zip(blocks, Z, strict=True):
+        f, _ = vandermonde(M.value[:n, :n], floor=1e-6)  # above SCS's error
+        tones.append((f, np.linalg.lstsq(atoms(f, n), z)[0]))
+    dual = np.zeros((J, n), complex)
+    for j, fit in fits.items():  # cvxpy's multiplier is minus the q_j of (16)
+        dual[j] = -Phi[j].conj().T @ fit.dual_value
+    return Solution(float(scale * problem.value), Z[0] + Z[1:], dual, tones)
+
+
+def vandermonde(T: Array, floor: float = 1e-9) -> tuple[Array, Array]:
+    """The f_k and d_k in T = sum of d_k a(f_k) a(f_k)^*, as after (11).
+
+    T must be positive semidefinite and Toeplitz. Eigenvalues up to `floor` are
+    taken for zero.
+    """
+    values, vectors = np.linalg.eigh(T)
+    kept = values > floor
+    F = vectors[:, kept] * np.sqrt(values[kept])  # T = F F^*
+    # As T is Toeplitz, F[:-1] and F[1:] have rows with the same inner products.
+    # So F[:-1] U = F[1:] for a unitary U, which the SVD finds (Procrustes).
+    left, _, right = np.linalg.svd(F[:-1].conj().T @ F[1:])
+    # Along an eigenvector of U, a step down F multiplies by exp(2 pi i f_k).
+    roots, basis = np.linalg.eig(left @ right)
+    f, d = np.angle(roots) / (2 * np.pi) % 1, abs(F[0] @ basis) ** 2
+    return np.sort(f), d[np.argsort(f)]
+
+
+def polynomials(dual: Array, f: ArrayLike) -> Array:
+    """Rows of values at f: the sum of the Q_j, and then Q_1, ..., Q_J."""
+    Q = dual @ atoms(f, dual.shape[1]).conj()
+    return np.vstack([Q.sum(axis=0), Q])
+
+
+def stays_below(w: Array, f_k: Array, tol: float) -> bool:
+    """Whether Q(f) = a(f)^* w has |Q| <= 1, and reaches 1 only at the f_k."""
+    n = len(w)
+    # A grid could miss a peak, so also look wherever |Q|^2 is level. It is a
+    # polynomial, whose coefficients are the autocorrelation of w.
+    slope = np.arange(1 - n, n) * np.correlate(w, w, "full")
+    level = np.angle(np.roots(slope)) / (2 * np.pi)
+    f = np.concatenate([level, np.linspace(0, 1, 4 * n)])
+    height = abs(w @ atoms(f, n).conj())
+    apart = abs((f[:, None] - f_k + 0.5) % 1 - 0.5)  # round the circle
+    elsewhere = (apart > 0.02 / n).all(axis=1)  # a fiftieth of a peak's width
+    return bool(height.max() < 1 + tol and all(height[elsewhere] < 1 - tol))
+
+
+def measured_atoms(Phi: list[Array], tones: list[Tones]) -> Array:
+    """A column for each tone: what it adds to y_1, ..., y_J at amplitude 1."""
+    V = [atoms(f, Phi[0].shape[1]) for f, _ in tones]
+    rows = []
+    for j, Phi_j in enumerate(Phi, start=1):  # j hears components 0 and j
+        heard = [V_b if b in (0, j) else 0 * V_b for b, V_b in enumerate(V)]
+        rows.append(Phi_j @ np.hstack(heard))
+    return np.vstack(rows)
+
+
+def certificate(
+    tones: list[Tones], dual: Array, Y: Any, Phi: Any = None, tol: float = 1e-5
+) -> dict[str, bool]:
+    """Test Proposition 1, to within tol. If all hold, this is the one optimum.
+
+    The last condition is not in the paper, but uniqueness needs it. False means
+    that this dual is no proof; another may be.
+    """
+    y, Phi = measurements(Y, Phi)
+    B, stacked = measured_atoms(Phi, tones), np.concatenate(y)
+    misfit = B @ np.concatenate([c for _, c in tones]) - stacked
+    size = abs(stacked).max(initial=0)
+    in_range = [
+        np.allclose(P.conj().T @ np.linalg.lstsq(P.conj().T, w)[0], w, 0, tol)
+        for P, w in zip(Phi, dual, strict=True)
+    ]
+    signs, below = [], []
+    for b, w in enumerate([dual.sum(axis=0), *dual]):
+        f, c = tones[b]
+        signs.append(np.allclose(polynomials(dual, f)[b], np.sign(c), 0, tol))
+        below.append(stays_below(w, np.asarray(f), tol))
+    return {
+        "the tones fit the data": np.allclose(misfit, 0, atol=tol * size),
+        "the dual is Phi^* q": all(in_range),
+        "(17) Q_j = sign(c) at own tones": all(signs[1:]),
+        "(18) sum = sign(c) at common tones": signs[0],
+        "(19) |Q_j| < 1 elsewhere": all(below[1:]),
+        "(20) |sum| < 1 elsewhere": below[0],
+        "measured atoms are independent": bool(
+            np.linalg.matrix_rank(B, rtol=tol) == B.shape[1]
+        ),
+    }
+
+
 def measurements(Y: Any, Phi: Any = None) -> tuple[list[Array], list[Array]]:
     """The lists of the y_j and of the Phi_j, from either form of the data.
 
@@ -51,133 +185,9 @@ def measurements(Y: Any, Phi: Any = None) -> tuple[list[Array], list[Array]]:
     ys, Phis = [], []
     for y_j, Phi_j in zip(Y, Phi, strict=True):
         if np.shape(y_j) != np.shape(Phi_j)[:-1] or not np.isfinite(y_j).all():
-            raise ValueError("y_j must hold a finite number for each row of Phi_j")
+            raise ValueError("y_j needs a finite number for each row of Phi_j")
         length = np.linalg.norm(Phi_j, axis=1)
         length[length == 0] = 1
         ys.append(y_j / length)  # the same equations, all on one scale
         Phis.append(Phi_j / length[:, None])
     return ys, Phis
-
-
-def block(n: int) -> tuple[Any, Any]:
-    """An unknown matrix [[toep(u), z], [z^*, t]], and (u_0 + t) / 2."""
-    u_0, t = cp.Variable(1), cp.Variable((1, 1))
-    u, z = cp.Variable(n, complex=True), cp.Variable((n, 1), complex=True)
-    lag = np.subtract.outer(np.arange(n), np.arange(n))  # row minus column
-    below = cp.multiply(lag > 0, u[abs(lag)])
-    T = u_0 * np.eye(n) + below + below.H
-    return cp.bmat([[T, z], [z.H, t]]), (u_0[0] + t[0, 0]) / 2
-
-
-def program(y: Sequence[Array], Phi: Sequence[Array]) -> tuple[Any, Any, Any]:
-    """The SDP (15), its matrices, and its constraints y_j = Phi_j x_j.
-
-    The paper has one large matrix. One small one for each component, with a
-    corner t of its own, gives the same optimum at far less cost.
-    """
-    J, n = len(Phi), Phi[0].shape[1]
-    M, costs = zip(*(block(n) for _ in range(J + 1)), strict=True)
-    z_c, *z = [M_b[:n, n] for M_b in M]
-    fits = {j: Phi[j] @ (z_c + z[j]) == y[j] for j in range(J) if len(y[j])}
-    constraints = [M_b >> 0 for M_b in M] + list(fits.values())
-    return cp.Problem(cp.Minimize(sum(costs)), constraints), M, fits
-
-
-def solve(Y: Any, Phi: Any = None, max_iters: int = 100_000) -> Solution:
-    """Minimise the CA-norm subject to the `measurements`: problem (9).
-
-    Raises RuntimeError if nothing fits them, or the solver does not converge.
-    """
-    y, Phi = measurements(Y, Phi)
-    J, n = len(Phi), Phi[0].shape[1]
-    scale = abs(np.concatenate(y)).max(initial=0) or 1  # SCS wants sizes near 1
-    problem, M, fits = program([y_j / scale for y_j in y], Phi)
-    problem.solve(solver=cp.SCS, eps=1e-9, max_iters=max_iters)
-    if problem.status != cp.OPTIMAL:
-        raise RuntimeError(f"SCS found no optimum: its status is {problem.status}")
-
-    Z = scale * np.array([M_b.value[:n, n] for M_b in M])
-    dual = np.zeros((J, n), complex)
-    for j, fit in fits.items():  # cvxpy's multiplier is minus the paper's q_j
-        dual[j] = -Phi[j].conj().T @ fit.dual_value
-    tones = []
-    for M_b, z_b in zip(M, Z, strict=True):
-        f, _ = vandermonde(M_b.value[:n, :n], floor=1e-6)  # above SCS's error
-        tones.append((f, np.linalg.lstsq(atoms(f, n), z_b)[0]))
-    return Solution(float(scale * problem.value), Z[0] + Z[1:], dual, tones)
-
-
-def vandermonde(T: Array, floor: float = 1e-9) -> tuple[Array, Array]:
-    """The f_k and d_k in T = sum of d_k a(f_k) a(f_k)^*, as after (11).
-
-    T must be positive semidefinite and Toeplitz. Eigenvalues up to `floor` are
-    taken for zero.
-    """
-    values, vectors = np.linalg.eigh(T)
-    F = vectors[:, values > floor] * np.sqrt(values[values > floor])  # T = F F^*
-    # As T is Toeplitz, one unitary matrix turns each row of F into the next.
-    left, _, right = np.linalg.svd(F[:-1].conj().T @ F[1:])
-    roots, basis = np.linalg.eig(left @ right)  # the roots are exp(2 pi i f_k)
-    f, d = np.angle(roots) / (2 * np.pi) % 1, abs(F[0] @ basis) ** 2
-    return np.sort(f), d[np.argsort(f)]
-
-
-def polynomials(dual: Array, f: ArrayLike) -> Array:
-    """Rows of values at f: the sum of the Q_j, and then Q_1, ..., Q_J."""
-    Q = dual @ atoms(f, dual.shape[1]).conj()
-    return np.vstack([Q.sum(axis=0), Q])
-
-
-def stays_below(w: Array, tones: Array, tol: float) -> bool:
-    """Whether Q(f) = a(f)^* w has |Q| <= 1, and reaches 1 only at the tones."""
-    n = len(w)
-    # A grid could miss a peak, so also look at each zero of the slope of |Q|^2.
-    slope = np.arange(1 - n, n) * np.correlate(w, w, "full")
-    f = np.r_[np.angle(np.roots(slope)) / (2 * np.pi), np.arange(4 * n) / (4 * n)]
-    height = abs(w @ atoms(f, n).conj())
-    apart = abs((f[:, None] - tones + 0.5) % 1 - 0.5).min(axis=1, initial=np.inf)
-    elsewhere = apart > 0.02 / n  # a fiftieth of the width of a peak
-    return bool(height.max() < 1 + tol and all(height[elsewhere] < 1 - tol))
-
-
-def measured_atoms(Phi: Sequence[Array], tones: Sequence[Tones]) -> Array:
-    """A column for each tone: what it adds to y_1, ..., y_J at amplitude 1."""
-    V = [atoms(f, Phi[0].shape[1]) for f, _ in tones]
-    rows = []
-    for j, Phi_j in enumerate(Phi, start=1):  # sensor j hears components 0 and j
-        heard = [V_b if b in (0, j) else 0 * V_b for b, V_b in enumerate(V)]
-        rows.append(Phi_j @ np.hstack(heard))
-    return np.vstack(rows)
-
-
-def certificate(
-    tones: Sequence[Tones], dual: Array, Y: Any, Phi: Any = None, tol: float = 1e-5
-) -> dict[str, bool]:
-    """Test Proposition 1, to within tol. If all hold, the tones alone are optimal.
-
-    The last condition is not in the paper, but uniqueness needs it. False means
-    that this dual is no proof; another may be.
-    """
-    y, Phi = measurements(Y, Phi)
-    B, stacked = measured_atoms(Phi, tones), np.concatenate(y)
-    misfit = B @ np.concatenate([c for _, c in tones]) - stacked
-    in_range = [
-        np.allclose(P.conj().T @ np.linalg.lstsq(P.conj().T, w)[0], w, 0, tol)
-        for P, w in zip(Phi, dual, strict=True)
-    ]
-    signs, below = [], []
-    for b, w in enumerate([dual.sum(axis=0), *dual]):
-        f, c = tones[b]
-        signs.append(np.allclose(polynomials(dual, f)[b], np.sign(c), 0, tol))
-        below.append(stays_below(w, np.asarray(f), tol))
-    return {
-        "the tones fit the data": np.allclose(misfit, 0, 0, tol * abs(stacked).max()),
-        "the dual is Phi^* q": all(in_range),
-        "(17) Q_j = sign(c) at own tones": all(signs[1:]),
-        "(18) sum = sign(c) at common tones": signs[0],
-        "(19) |Q_j| < 1 elsewhere": all(below[1:]),
-        "(20) |sum| < 1 elsewhere": below[0],
-        "measured atoms are independent": bool(
-            np.linalg.matrix_rank(B, rtol=tol) == B.shape[1]
-        ),
-    }

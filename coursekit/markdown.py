@@ -1,5 +1,6 @@
 """Write MyST as the ordinary Markdown that JupyterLab, VS Code and Colab all understand."""
 
+import ast
 import re
 import textwrap
 from collections.abc import Iterable
@@ -116,6 +117,8 @@ class Writer:
     def box(self, box: Directive) -> str:
         if box.name in ("fold-start", "fold-end"):  # Jupyter cannot fold across cells.
             return box.argument and f"*Optional. {box.argument}*"
+        if box.name == "literalinclude":
+            return fenced(self.source(box), "python")
         known = ("exercise", "prf:proof", "admonition", *NOTES, *RESULTS)
         if box.name not in known:
             raise KitError(f"a notebook cannot show the directive {{{box.name}}}")
@@ -131,6 +134,15 @@ class Writer:
         if box.name in NOTES:
             title, body = box.name.title(), f"{title}\n{body}".strip()
         return folded(title, body) if box.folded else quoted(f"**{title}**\n\n{body}")
+
+    def source(self, box: Directive) -> str:
+        """The function that a {literalinclude} names."""
+        text = (self.book.root / self.page.docname).parent.joinpath(box.argument).read_text("utf-8")
+        name = box.options.get("pyobject")
+        for statement in ast.parse(text).body:
+            if isinstance(statement, ast.FunctionDef) and statement.name == name:
+                return ast.get_source_segment(text, statement) or ""
+        raise KitError(f"{{literalinclude}} needs a :pyobject: that is a function of {box.argument}")
 
     def inline(self, node: Node) -> str:
         match node.type:

@@ -15,6 +15,7 @@ from canorm_lite.live.extras import as_html
 
 from .controls import controls_html, default_settings, signature
 from .dark import DarkRenderer
+from .flipbook import flipbook
 
 
 def encoded(pixels: Any) -> str:
@@ -35,7 +36,7 @@ def start() -> None:
     shell.display_formatter.formatters["image/png"].for_type(plots._Figure, with_dark_form)
 
 
-def emit(figure: LiveFigure) -> None:
+def emit(figure: LiveFigure, with_flipbook: bool) -> None:
     painter = Painter()
     with painter.lending():
         *_, (fig, verdict, _, extras) = figure._stages({})
@@ -53,6 +54,7 @@ def emit(figure: LiveFigure) -> None:
         "settings": default_settings(figure),
         "size": [pixels.shape[1], pixels.shape[0]],
         "gestures": list(gestures(fig, figure.controls, {})),
+        "flipbook": flipbook(figure) if with_flipbook else None,
     }
     light = encoded(pixels)
     painter.use(DarkRenderer)

@@ -41,7 +41,7 @@ class ChapterError(SphinxError):
 def fingerprint(root: Path) -> str:
     """A hash of everything, apart from its own cells, on which a chapter's outputs depend."""
     files = [*root.glob("canorm_lite/**/*.py"), *root.glob("book/data/**/*")]
-    files += [HERE / name for name in ("kernel.py", "describe.py", "controls.py", "dark.py")]
+    files += [HERE / f"{name}.py" for name in ("kernel", "describe", "controls", "dark", "flipbook")]
     digest = hashlib.sha256()
     for path in sorted(files):
         if path.is_file() and path.suffix != ".pyc":

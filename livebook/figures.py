@@ -1,6 +1,8 @@
 """Turn the output of a live figure's cell into a numbered figure: controls on the web, its
 settings in print."""
 
+import base64
+import hashlib
 import json
 from html import escape
 from pathlib import Path
@@ -12,6 +14,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.transforms import SphinxTransform
 from sphinx.util import logging
+from sphinx.util.osutil import relative_uri
 
 logger = logging.getLogger(__name__)
 TEMPLATE = Template((Path(__file__).parent / "figure.html").read_text("utf-8"))
@@ -91,7 +94,26 @@ def needs_pandas(live: dict[str, Any]) -> bool:
     return "pandas" in live["code"] or "read_csv" in live["code"]
 
 
-def dress_for_web(figure: nodes.figure, anchor_is_free: bool, megabytes: int) -> None:
+def publish_flipbook(app: Sphinx, docname: str, flipbook: dict[str, Any]) -> dict[str, Any]:
+    """Write a flipbook's pictures into the site, and return it with their addresses."""
+
+    def address(encoded: str) -> str:
+        picture = base64.b64decode(encoded)
+        name = f"_images/{hashlib.sha256(picture).hexdigest()[:16]}.webp"
+        Path(app.outdir, name).parent.mkdir(parents=True, exist_ok=True)
+        Path(app.outdir, name).write_bytes(picture)
+        return relative_uri(f"{docname}.html", name)
+
+    pages = [
+        page | {theme: address(page[theme]) for theme in ("light", "dark")}
+        for page in flipbook["pages"]
+    ]
+    return flipbook | {"pages": pages}
+
+
+def dress_for_web(
+    figure: nodes.figure, anchor_is_free: bool, megabytes: int, flipbook: dict[str, Any] | None
+) -> None:
     live = figure["live"]
     ratio = live["size"][0] / live["size"][1]
     beside = live["control_count"] >= MANY_CONTROLS or ratio < LEAST_WIDE_RATIO
@@ -101,6 +123,7 @@ def dress_for_web(figure: nodes.figure, anchor_is_free: bool, megabytes: int) ->
         extras=live["extras"],
         ratio=f"{ratio:.5f}",
         gestures=escape(json.dumps(live["gestures"], separators=(",", ":"))),
+        flipbook=escape(json.dumps(flipbook, separators=(",", ":"))),
         anchor=f'id="{escape(live["name"])}"' if anchor_is_free else "",
         layout=("live-beside" if beside else "live-above") + " live-rich" * bool(live["extras"]),
         megabytes=megabytes,
@@ -127,7 +150,9 @@ def dress_figures(app: Sphinx, doctree: nodes.document, docname: str) -> None:
             size = (
                 "livebook_all_megabytes" if needs_pandas(figure["live"]) else "livebook_megabytes"
             )
-            dress_for_web(figure, anchor_is_free, vars(app.env)[size])
+            if flipbook := figure["live"]["flipbook"]:
+                flipbook = publish_flipbook(app, docname, flipbook)
+            dress_for_web(figure, anchor_is_free, vars(app.env)[size], flipbook)
         else:
             dress_for_print(figure)
 

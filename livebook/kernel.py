@@ -34,7 +34,8 @@ def questions(cell: NotebookNode) -> dict[str, str]:
     asked = {name: f"print({name}, end='')" for name in EVAL_ROLE.findall(prose)}
     if cell.cell_type == "code":
         for name in re.findall(r"(?ms)^@live\.figure\(.*?^def (\w+)", cell.source):
-            asked["live figure"] = f"from livebook.describe import emit as _emit; _emit({name})"
+            call = f"_emit({name}, {'flipbook' in cell.metadata.get('tags', [])})"
+            asked["live figure"] = f"from livebook.describe import emit as _emit; {call}"
     return asked
 
 

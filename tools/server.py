@@ -21,6 +21,7 @@ class SiteHandler(SimpleHTTPRequestHandler):
         ".js": "text/javascript",
         ".mjs": "text/javascript",
         ".wasm": "application/wasm",
+        ".webp": "image/webp",
     }
 
     def end_headers(self) -> None:

@@ -80,10 +80,19 @@ def text_of(book, name="two"):
         ("3. a\n   - b\n4. c", "3. a\n   - b\n4. c"),
         ("```{admonition} Hint\n:class: dropdown\nx\n```", "<summary><b>Hint</b></summary>\n\nx"),
         ("```{warning}\nx\n```", "> **Warning**\n>\n> x"),
+        ("```{fold-start} Why\n```\nx\n```{fold-end}\n```\ny", "*Optional. Why*\n\nx\n\ny"),
     ],
 )
 def test_markup_becomes_ordinary_markdown(make_book, myst, plain):
     assert plain in text_of(make_book(myst))
+
+
+def test_an_included_function_comes_from_its_file(make_book, tmp_path):
+    (tmp_path / "code.py").write_text("def f():\n    return 1\n\n\ndef g():\n    return 2\n")
+    include = "```{{literalinclude}} ../code.py\n:pyobject: {}\n```"
+    assert "```python\ndef g():\n    return 2\n```" in text_of(make_book(include.format("g")))
+    with pytest.raises(KitError, match="a function of ../code.py"):
+        text_of(make_book(include.format("h")))
 
 
 def test_an_equation_in_a_box_is_one_numbered_line(make_book):

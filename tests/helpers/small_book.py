@@ -44,6 +44,14 @@ def empty(k, t):
 ```
 
 Then {eval}`word`.
+
+```{fold-start} An aside
+```
+
+Folded words.
+
+```{fold-end}
+```
 """
 CHAPTERS = "parts: [{caption: End, chapters: [{file: book/notices}]}]\n"
 OFFLINE = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "", "PYODIDE_SOURCE": ""}

@@ -82,6 +82,7 @@ def test_print_gets_the_picture_caption_and_settings(book):
     figure = tex[tex.index(r"\begin{figure}") : tex.index(r"\end{figure}")]
     for expected in (r"\sphinxincludegraphics", "caption}", "Knob: 3; Switch: off", "Verdict 3"):
         assert expected in figure
+    assert "Optional. An aside" in tex and "Folded words" in tex
 
 
 def test_print_leaves_out_the_notices(book):
@@ -101,8 +102,9 @@ def test_print_leaves_out_the_notices(book):
         ("```{code-cell}\n:tags: [remove-cell]\nassert 1 == 2, 'false claim'\n```", "false claim"),
         ("```{code-cell}\nimport warnings; warnings.warn('careful')\n```", "stderr was found"),
         ("And {eval}`unknown`.", "no earlier cell defines"),
+        ("```{fold-start} A\n```\n## Next\n```{fold-end}\n```", "start and end in one section"),
     ],
-    ids=["assertion", "warning", "eval"],
+    ids=["assertion", "warning", "eval", "fold"],
 )
 def test_a_faulty_chapter_stops_the_build(book, ending, message):
     (book / "book/index.md").write_text(f"{PAGE[: PAGE.index('```')]}{ending}\n")

@@ -171,6 +171,7 @@ def test_the_version_is_the_installed_one():
 
 def test_imports_flow_one_way():
     folders = [
+        "paper",
         "_checks",
         "_signals",
         "_program",

@@ -49,6 +49,7 @@ SERIOUS_FINDINGS = """async (options) => {
 
 UNFOLD = """async () => {
   document.querySelectorAll(".toggle-hidden").forEach((e) => e.classList.remove("toggle-hidden"));
+  document.querySelectorAll("details.fold").forEach((fold) => (fold.open = true));
   document.querySelectorAll(".live-editor").forEach((editor) => (editor.hidden = false));
   await document.fonts.ready;
   for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);

@@ -2,12 +2,12 @@
 
 export const isDark = () => document.documentElement.dataset.theme === "dark";
 
-export function paint(canvas, { pixels, width, dark }) {
-  const image = new ImageData(new Uint8ClampedArray(pixels), width);
+export function paint(canvas, { bitmap, pixels, width, dark }) {
+  const image = bitmap ?? new ImageData(new Uint8ClampedArray(pixels), width);
   if (canvas.width !== image.width || canvas.height !== image.height) {
-    Object.assign(canvas, { width, height: image.height });
+    Object.assign(canvas, { width: image.width, height: image.height });
   }
-  canvas.getContext("2d").putImageData(image, 0, 0);
+  canvas.getContext("2d")[bitmap ? "drawImage" : "putImageData"](image, 0, 0);
   canvas.toggleAttribute("data-dark", dark);
 }
 
@@ -28,4 +28,15 @@ export function whenNear(element, action) {
     { rootMargin: "600px" },
   );
   observer.observe(element);
+}
+
+// A mouse that moves over an element, or the keyboard's focus in it. A finger may only be scrolling.
+export function onInterest(element, action) {
+  const once = new AbortController();
+  const notice = (event) => {
+    if (event.pointerType === "touch") return;
+    once.abort();
+    action();
+  };
+  for (const type of ["pointermove", "focusin"]) element.addEventListener(type, notice, { signal: once.signal });
 }

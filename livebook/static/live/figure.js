@@ -3,8 +3,9 @@
 import { settingsInAddress, writeAddress } from "./address.js";
 import { runtimeIsKept } from "./bundles.js";
 import { Controls } from "./controls.js";
-import { isDark, loadingInWords, whenNear } from "./display.js";
+import { isDark, loadingInWords, onInterest, whenNear } from "./display.js";
 import { Editor } from "./editor.js";
+import { Flipbook } from "./flipbook.js";
 import { Gestures } from "./gestures.js";
 import { Picture } from "./picture.js";
 import { cancel, submit } from "./scheduler.js";
@@ -28,11 +29,18 @@ export class LiveFigure {
     this.edition = 0;
     this.bundles = element.dataset.bundles.split(" ").filter(Boolean);
     this.remark = "";
+    const pages = JSON.parse(element.dataset.flipbook);
+    this.flipbook = pages && new Flipbook(pages, this.controls); // until Python's first picture
+    this.wantsPython = !navigator.connection?.saveData;
     this.shown = { settings: this.controls.defaults(), edition: 0 }; // what the picture belongs to
     this.gestures.update(JSON.parse(part(".live-gestures").dataset.gestures), this.shown.settings);
 
     const actions = {
-      start: () => (this.busy ? this.stop() : this.solve()),
+      start: () => {
+        this.wantsPython = true;
+        if (this.busy) this.stop();
+        else this.solve();
+      },
       reset: () => this.reset(),
       link: () => this.copyLink(),
       edit: (button) => this.toggleEditor(button),
@@ -49,6 +57,11 @@ export class LiveFigure {
     this.followAddress();
     if (!this.started && this.isStale()) this.solve(); // moved before this script arrived
     whenNear(element, () => this.rehearse());
+    if (this.flipbook && this.wantsPython) onInterest(part("form"), () => this.flipbook?.fetchAll(isDark()));
+  }
+
+  get canFlip() {
+    return Boolean(this.flipbook?.covers()) && this.code === this.editor.original;
   }
 
   get busy() {
@@ -79,7 +92,7 @@ export class LiveFigure {
   // A picture keeps its colours while the page is printed, which live.css sees to.
   followTheme() {
     setTimeout(() => {
-      const wanted = this.busy || this.element.dataset.state === "ready";
+      const wanted = this.busy || this.element.dataset.state === "ready" || this.shown.beforehand;
       if (wanted && this.latest.dark !== isDark() && !matchMedia("print").matches) this.solve(this.remark);
     });
   }
@@ -105,7 +118,32 @@ export class LiveFigure {
     this.latest = this.request();
     this.gestures.follow();
     if (this.element.dataset.state === "error") this.picture.withdraw();
-    submit(this, this.latest);
+    if (this.canFlip) this.flip(this.latest);
+    else submit(this, this.latest);
+  }
+
+  // Shows the picture that was made beforehand, and then asks Python for its own.
+  async flip(request) {
+    const { flipbook, began } = this;
+    const eager = this.wantsPython || this.busy;
+    if (!this.busy) this.setState(eager ? "loading" : "static");
+    const arrival = flipbook.frame(request.dark).then((frame) => {
+      const outdated = !this.flipbook || this.shown.began > began || this.element.dataset.state === "error";
+      if (!frame || outdated) return frame;
+      this.show(frame, { ...request, began, beforehand: true });
+      this.setState(...this.status);
+      return frame;
+    });
+    if (eager) await flipbook.fetchAll(request.dark);
+    else if (await arrival) return this.say(`To save data, Python (${this.element.dataset.megabytes} MB) waits until you press Start.`);
+    if (request === this.latest && (this.busy || !eager)) submit(this, request);
+  }
+
+  show(frame, request) {
+    this.shown = request;
+    if (!request.beforehand) this.flipbook = null;
+    this.picture.show(frame);
+    this.gestures.update(frame.gestures, request.settings);
   }
 
   runCode() {
@@ -162,7 +200,10 @@ export class LiveFigure {
 
   setState(state, news, options) {
     const stale = this.isStale();
+    this.status = [state, news, options];
+    if (this.shown.beforehand && !stale) news = `Made beforehand. ${news ?? ""}`.trim();
     this.element.dataset.state = state;
+    this.element.toggleAttribute("data-flipping", this.canFlip);
     this.element.toggleAttribute("data-stale", Boolean(stale));
     this.button.textContent = BUTTON[state];
     this.picture.verdict.ariaBusy = String(this.busy);
@@ -170,6 +211,7 @@ export class LiveFigure {
   }
 
   receive(message, request) {
+    if (message.type === "done" && request && request !== this.latest) return; // `flip` has yet to submit that
     switch (message.type) {
       case "loading":
         this.say(loadingInWords(message), { aloud: this.element.dataset.state !== "loading" });
@@ -193,11 +235,13 @@ export class LiveFigure {
         this.element.dataset.signature = message.signature;
         return (request.settings = this.controls.values());
       case "frame":
-        this.shown = request;
-        this.picture.show(message);
-        this.gestures.update(message.gestures, request.settings);
+        // A partial result, or one for earlier settings, would be a step back from the flipbook's.
+        this.heldBack = this.canFlip ? message : null;
+        if (!this.heldBack) this.show(message, request);
         return this.solving("Solving…");
       case "done":
+        if (this.heldBack && !message.failure) this.show(this.heldBack, request);
+        this.heldBack = null;
         return this.finish(message.failure);
     }
   }

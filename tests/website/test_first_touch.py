@@ -1,0 +1,93 @@
+"""The landing figure answers before Python has arrived."""
+
+import base64
+import io
+
+import jupytext
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from helpers import ROOT
+from helpers.driving import Figure, requests_of, skip_mathjax
+
+WATCH = """(verdict) => {
+  window.said = [];
+  new MutationObserver(() => said.push(verdict.textContent)).observe(verdict, { childList: true });
+}"""
+
+
+@pytest.fixture(scope="module")
+def together():
+    """The landing figure, in native Python."""
+    cells = jupytext.read(ROOT / "book/index.md").cells
+    exec(next(cell.source for cell in cells if "@live.figure" in cell.source), names := {})
+    return names["together"]
+
+
+def pixels(figure):
+    picture = Image.open(io.BytesIO(base64.b64decode(figure.picture().partition(",")[2])))
+    return np.asarray(picture.convert("L").resize((270, 185), Image.Resampling.BOX), float)
+
+
+def runtime(asked):
+    return [url for url in asked if "/_live/" in url]
+
+
+def test_pictures_follow_the_slider_and_python_takes_over_without_a_jump(visit, site_url, together):
+    held = []
+    with visit(f"{site_url}book/index.html", skip_mathjax) as page:
+        page.route("**/_live/manifest.json", lambda route: held.append(route))
+        asked, figure = requests_of(page), Figure(page).await_script()
+        slider, box = figure.control("m"), figure.root.bounding_box()
+        with page.expect_request("**/*.webp"):
+            slider.hover()
+        assert not runtime(asked) and not page.workers
+
+        seen = []
+        for m in (4, 30, 20):
+            slider.fill(str(m))
+            expect(figure.verdict).to_have_text(together(m=m)[1])
+            expect(figure.badge).to_contain_text("Made beforehand")
+            seen.append(pixels(figure))
+        assert figure.root.get_attribute("data-stale") is None
+
+        figure.verdict.evaluate(WATCH)
+        while not held:
+            page.wait_for_timeout(50)
+        held[0].continue_()
+        assert figure.result() == together(m=20)[1]
+        assert set(page.evaluate("said")) == {together(m=20)[1]}
+        expect(figure.badge).to_be_hidden()
+        assert figure.root.bounding_box()["height"] == box["height"]
+        wrong_m, _, same_m = (abs(pixels(figure) - before).mean() for before in seen)
+        assert same_m < 1 < wrong_m
+
+
+def test_another_draw_is_not_answered_from_the_stored_pictures(visit, site_url):
+    with visit(f"{site_url}book/index.html", skip_mathjax) as page:
+        page.route("**/_live/manifest.json", lambda route: None)
+        figure = Figure(page).await_script()
+        figure.press("New draw")
+        figure.control("m").fill("20")
+        expect(figure.badge).to_contain_text("Picture for m = 13")
+        assert figure.frames() == 0
+
+
+def test_a_browser_that_saves_data_gets_one_dark_picture_and_no_python(visit, site_url, together):
+    def prepare(page):
+        skip_mathjax(page)
+        saving = "{ value: { saveData: true } }"
+        page.add_init_script(f"Object.defineProperty(navigator, 'connection', {saving})")
+
+    with visit(f"{site_url}book/index.html", prepare, color_scheme="dark") as page:
+        asked, figure = requests_of(page), Figure(page).await_script()
+        figure.control("m").fill("25")
+        expect(figure.verdict).to_have_text(together(m=25)[1])
+        expect(figure.note).to_contain_text("To save data")
+        assert np.median(pixels(figure)) < 64
+        assert sum(url.endswith(".webp") for url in asked) == 1 and not runtime(asked)
+        with page.expect_event("worker"):
+            page.route("**/_live/manifest.json", lambda route: None)
+            figure.press("Start")
