@@ -94,7 +94,7 @@ def main() -> None:
         "--out",
         type=Path,
         default=Path("_build/benchmark.json"),
-        help="where to write the results (%(default)s); the book plots book/data/benchmark.json",
+        help="where to write the results (%(default)s); the docs quote book/data/benchmark.json",
     )
     args = parser.parse_args()
     if not args.cap > 0 or args.out.is_dir():
