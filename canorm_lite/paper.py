@@ -68,7 +68,8 @@ def program(y: list[Array], Phi: list[Array]) -> tuple[Any, Any, Any]:
 def solve(Y: Any, Phi: Any = None, max_iters: int = 100_000) -> Solution:
     """Minimise the CA-norm subject to the `measurements`: problem (9).
 
-    Raises RuntimeError if nothing fits them, or the solver (SCS) stops short.
+    Tones under about 1e-6 of the largest measurement are lost. Raises
+    RuntimeError if the solver, SCS, does not converge.
     """
     y, Phi = measurements(Y, Phi)
     J, n = len(Phi), Phi[0].shape[1]
@@ -119,6 +120,7 @@ def stays_below(w: Array, f_k: Array, tol: float) -> bool:
     # A grid could miss a peak, so also look wherever |Q|^2 is level. It is a
     # polynomial, whose coefficients are the autocorrelation of w.
     slope = np.arange(1 - n, n) * np.correlate(w, w, "full")
+    slope[abs(slope) < 1e-12] = 0  # or np.roots would divide by rounding errors
     level = np.angle(np.roots(slope)) / (2 * np.pi)
     f = np.concatenate([level, np.linspace(0, 1, 4 * n)])
     height = abs(w @ atoms(f, n).conj())
@@ -142,17 +144,14 @@ def certificate(
 ) -> dict[str, bool]:
     """Test Proposition 1, to within tol. If all hold, this is the one optimum.
 
-    The last condition is not in the paper, but uniqueness needs it. False means
-    that this dual is no proof; another may be.
+    The last is not in the paper, but uniqueness needs it. False means only that
+    this dual is no proof. With J = 1 there is none: the split is not unique.
     """
     y, Phi = measurements(Y, Phi)
     B, stacked = measured_atoms(Phi, tones), np.concatenate(y)
     misfit = B @ np.concatenate([c for _, c in tones]) - stacked
-    size = abs(stacked).max(initial=0)
-    in_range = [
-        np.allclose(P.conj().T @ np.linalg.lstsq(P.conj().T, w)[0], w, 0, tol)
-        for P, w in zip(Phi, dual, strict=True)
-    ]
+    size, dual = abs(stacked).max(initial=0), np.asarray(dual)
+    projected = [P.conj().T @ P @ w for P, w in zip(Phi, dual, strict=True)]
     signs, below = [], []
     for b, w in enumerate([dual.sum(axis=0), *dual]):
         f, c = tones[b]
@@ -160,7 +159,7 @@ def certificate(
         below.append(stays_below(w, np.asarray(f), tol))
     return {
         "the tones fit the data": np.allclose(misfit, 0, atol=tol * size),
-        "the dual is Phi^* q": all(in_range),
+        "the dual is Phi^* q": np.allclose(projected, dual, 0, tol),
         "(17) Q_j = sign(c) at own tones": all(signs[1:]),
         "(18) sum = sign(c) at common tones": signs[0],
         "(19) |Q_j| < 1 elsewhere": all(below[1:]),
@@ -178,7 +177,7 @@ def measurements(Y: Any, Phi: Any = None) -> tuple[list[Array], list[Array]]:
     the y_j, with the list of the sensing matrices in Phi.
     """
     if Phi is None:
-        if (Y := np.asarray(Y, complex)).ndim != 2:
+        if (Y := np.ma.asarray(Y, complex).filled(np.nan)).ndim != 2:
             raise ValueError(f"Y must have shape (J, n), not {Y.shape}")
         Phi = [np.eye(len(row))[~np.isnan(row)] for row in Y]
         Y = [row[~np.isnan(row)] for row in Y]
@@ -186,8 +185,12 @@ def measurements(Y: Any, Phi: Any = None) -> tuple[list[Array], list[Array]]:
     for y_j, Phi_j in zip(Y, Phi, strict=True):
         if np.shape(y_j) != np.shape(Phi_j)[:-1] or not np.isfinite(y_j).all():
             raise ValueError("y_j needs a finite number for each row of Phi_j")
-        length = np.linalg.norm(Phi_j, axis=1)
-        length[length == 0] = 1
-        ys.append(y_j / length)  # the same equations, all on one scale
-        Phis.append(Phi_j / length[:, None])
+        # The same equations with orthonormal rows, so that none is too faint.
+        U, s, Vh = np.linalg.svd(Phi_j, full_matrices=False)
+        kept = s > 1e-14 * s.max(initial=0)
+        along = U[:, kept].conj().T @ y_j
+        if sum(abs(U[:, kept] @ along - y_j)) > 1e-9 * sum(np.abs(y_j)):
+            raise ValueError("nothing fits: y_j is outside the range of Phi_j")
+        ys.append(along / s[kept])
+        Phis.append(Vh[kept])
     return ys, Phis

@@ -108,7 +108,7 @@ def test_tones_that_the_samples_cannot_tell_apart_are_not_called_unique():
 
 @seeded()
 def test_no_peak_is_missed_between_the_points_of_a_grid(rng):
-    w = gaussian(rng, rng.integers(2, 40))
+    w = np.r_[1e-30, gaussian(rng, rng.integers(2, 40)), 1e-30]
     w /= ca.dual_norm(w)
     assert paper.stays_below(0.9999 * w, np.zeros(0), 1e-5)
     assert not paper.stays_below(w, np.zeros(0), 1e-5)
@@ -135,8 +135,24 @@ def test_a_sensor_with_no_samples_gets_the_common_part_and_silence_has_no_tones(
 def test_a_solve_that_stops_short_or_has_no_solution_raises():
     with pytest.raises(RuntimeError, match="inaccurate"):
         paper.solve(draw()[1].to_array(), max_iters=30)
-    with pytest.raises(RuntimeError, match="infeasible"):
+    with pytest.raises(ValueError, match="nothing fits"):
         paper.solve([np.array([1, 2])], [np.ones((2, 3))])
+
+
+def test_faint_and_repeated_equations_all_count():
+    faint = 1e-6 * np.eye(8)
+    faint[:, 0] = 1
+    Phi, x = [faint, faint, np.vstack([faint, faint])], ca.atoms(0.2, 8)
+    y, none = [Phi_j @ x for Phi_j in Phi], (np.zeros(0), np.zeros(0))
+    assert worst_error(paper.solve(y, Phi), [x] * 3) < 1e-6
+    false = [(np.array([0.7]), np.ones(1)), none, none, none]
+    assert failed(false, [ca.atoms(0.7, 8) / 24] * 3, y, Phi) == {"the tones fit the data"}
+
+
+def test_a_masked_sample_is_missing():
+    x = ca.atoms(0.3, 6)
+    Y = np.ma.masked_equal([x, [*x[:-1], 99]], 99)
+    assert paper.solve(Y).signals[1] == pytest.approx(x, abs=1e-6)
 
 
 @pytest.mark.parametrize(
