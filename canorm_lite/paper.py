@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from numpy.typing import ArrayLike
 
 Array = np.ndarray
 Tones = tuple[Array, Array]  # one component's frequencies f and amplitudes c
@@ -31,7 +30,7 @@ class Solution(NamedTuple):
     tones: list[Tones]  # of the J + 1 components
 
 
-def atoms(f: ArrayLike, n: int) -> Array:
+def atoms(f: Any, n: int) -> Array:
     """The atoms a(f) of (1), one column for each frequency."""
     return np.exp(2j * np.pi * np.outer(np.arange(n), f))
 
@@ -108,7 +107,7 @@ def vandermonde(T: Array, floor: float = 1e-9) -> tuple[Array, Array]:
     return np.sort(f), d[np.argsort(f)]
 
 
-def polynomials(dual: Array, f: ArrayLike) -> Array:
+def polynomials(dual: Array, f: Any) -> Array:
     """Rows of values at f: the sum of the Q_j, and then Q_1, ..., Q_J."""
     Q = dual @ atoms(f, dual.shape[1]).conj()
     return np.vstack([Q.sum(axis=0), Q])

@@ -142,7 +142,7 @@ class Writer:
         for statement in ast.parse(text).body:
             if isinstance(statement, ast.FunctionDef) and statement.name == name:
                 return ast.get_source_segment(text, statement) or ""
-        raise KitError(f"{{literalinclude}} needs a :pyobject: that is a function of {box.argument}")
+        raise KitError(f"{{literalinclude}} must name a function of {box.argument}")
 
     def inline(self, node: Node) -> str:
         match node.type:

@@ -31,6 +31,7 @@ from .kernel import execute, questions
 
 logger = logging.getLogger(__name__)
 HERE = Path(__file__).parent
+IN_KERNEL = ("kernel", "describe", "controls", "dark", "flipbook")
 MOST_KERNELS = 6  # each takes up to a gigabyte
 
 
@@ -41,7 +42,7 @@ class ChapterError(SphinxError):
 def fingerprint(root: Path) -> str:
     """A hash of everything, apart from its own cells, on which a chapter's outputs depend."""
     files = [*root.glob("canorm_lite/**/*.py"), *root.glob("book/data/**/*")]
-    files += [HERE / f"{name}.py" for name in ("kernel", "describe", "controls", "dark", "flipbook")]
+    files += [HERE / f"{name}.py" for name in IN_KERNEL]
     digest = hashlib.sha256()
     for path in sorted(files):
         if path.is_file() and path.suffix != ".pyc":

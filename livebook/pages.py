@@ -50,9 +50,13 @@ def finish_page(
     for pattern, replacement in REPAIRS.items():
         context["body"] = re.sub(pattern, replacement, context.get("body", ""))
 
+    unused = list(UNUSED_SCRIPTS)
+    if doctree is not None and 'class="math' not in context["body"]:
+        unused.append("mathjax/")  # Sphinx gives it to the landing page, for its chapters' sake
+
     def wanted(asset: Any) -> bool:
         text = f"{asset.filename} {asset.attributes.get('body', '')}"
-        return not any(word in text for word in UNUSED_SCRIPTS)
+        return not any(word in text for word in unused)
 
     for kind in ("script_files", "css_files"):
         context[kind][:] = filter(wanted, context[kind])

@@ -14,11 +14,21 @@
   followLink();
   addEventListener("hashchange", followLink);
 
-  // Sphinx marks the words of a search a moment after the page has loaded.
-  const marks = new MutationObserver((changes) => {
-    for (const { addedNodes } of changes) for (const node of addedNodes) if (node.className === "highlighted") unfold(node);
-  });
-  for (const fold of document.querySelectorAll("details.fold")) marks.observe(fold, { childList: true, subtree: true });
+  // Sphinx leaves the words of a search here for the next page. Their endings may differ.
+  const SEARCHED = "sphinx_highlight_terms";
+  const plain = (text) => text.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "");
+  const followSearch = () => {
+    const words = plain(localStorage.getItem(SEARCHED) ?? "").match(/[\p{L}\p{N}_]+/gu);
+    localStorage.removeItem(SEARCHED);
+    const stems = words?.map((word) => word.replace(/(?<=...)(e?s|ed|ing)$/, ""));
+    const folds = stems ? [...document.querySelectorAll("details.fold")] : [];
+    folds.filter((fold) => stems.every((stem) => plain(fold.textContent).includes(stem))).forEach(unfold);
+  };
+  try {
+    if (!location.pathname.endsWith("/search.html")) followSearch();
+  } catch {
+    // The browser refuses storage.
+  }
 
   let openedForPrint = [];
   addEventListener("beforeprint", () => (openedForPrint = [...document.querySelectorAll("details.fold")].filter(unfold)));

@@ -14,7 +14,8 @@ from helpers.cases import draw, gaussian, holed, seeded, worst_error
 
 
 def tones_of(ensemble):
-    return [(part.frequencies, part.amplitudes) for part in (ensemble.common, *ensemble.innovations)]
+    parts = ensemble.common, *ensemble.innovations
+    return [(part.frequencies, part.amplitudes) for part in parts]
 
 
 def failed(*arguments):

@@ -27,8 +27,9 @@ def together():
 
 
 def pixels(figure):
+    """The picture, blurred: the browser's matplotlib may set things a pixel further on."""
     picture = Image.open(io.BytesIO(base64.b64decode(figure.picture().partition(",")[2])))
-    return np.asarray(picture.convert("L").resize((270, 185), Image.Resampling.BOX), float)
+    return np.asarray(picture.convert("L").resize((54, 37), Image.Resampling.BOX), float)
 
 
 def runtime(asked):
@@ -62,7 +63,7 @@ def test_pictures_follow_the_slider_and_python_takes_over_without_a_jump(visit, 
         expect(figure.badge).to_be_hidden()
         assert figure.root.bounding_box()["height"] == box["height"]
         wrong_m, _, same_m = (abs(pixels(figure) - before).mean() for before in seen)
-        assert same_m < 1 < wrong_m
+        assert same_m < wrong_m / 2
 
 
 def test_another_draw_is_not_answered_from_the_stored_pictures(visit, site_url):

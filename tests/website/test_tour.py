@@ -17,7 +17,7 @@ def soup(site, name):
 
 def test_the_landing_page_and_the_sidebar_offer_the_tour_first(site):
     page = soup(site, "index")
-    offered = [link["href"] for link in page.select("article p > :is(a, strong) a, article p > a")]
+    offered = [link["href"] for link in page.select("article a.internal")]
     assert next(link for link in offered if "bibliography" not in link).startswith("tour.html")
     assert page.select_one(".bd-docs-nav .caption + ul a")["href"] == "tour.html"
 
@@ -46,7 +46,9 @@ def test_links_search_and_print_open_a_fold(visit, site_url):
         expect(folded).to_be_in_viewport()
         expect(opened).to_have_count(1)
 
-        page.goto(f"{site_url}search.html?q=multiplicity")
+        page.unroute_all()  # the snippets need MathJax
+        page.goto(f"{site_url}search.html?q=multiplicity", wait_until="networkidle")
         page.locator("ul.search a[href*='06-certificate']").click()
         expect(page).to_have_url(re.compile("06-certificate"))
-        expect(page.locator("details.fold .highlighted").first).to_be_visible()
+        expect(opened).to_have_count(1)
+        expect(opened).to_contain_text("multiplicity")
