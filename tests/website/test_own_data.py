@@ -154,4 +154,4 @@ def test_sounds_load_and_none_plays_by_itself(visit, site_url):
         sounds = page.locator("audio").evaluate_all(
             "all => all.map(a => [a.duration > 0.5, a.controls, a.autoplay, a.played.length])"
         )
-        assert sounds == [[True, True, False, 0]] * 10
+        assert sounds == [[True, True, False, 0]] * 3
