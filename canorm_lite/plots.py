@@ -19,6 +19,7 @@ try:
     from matplotlib.axes import Axes
     from matplotlib.container import Container
     from matplotlib.figure import Figure
+    from matplotlib.font_manager import FontProperties, findfont, get_font
 except ModuleNotFoundError as error:
     raise _checks.not_installed("canorm_lite.plots", "matplotlib") from error
 
@@ -149,6 +150,8 @@ def signal(
 def fitted(ax: Axes, fit: ToneFit, sensor: int = 0) -> None:
     """Draw the real part of one sensor's readings and fitted curve, under its name as typed.
 
+    If the font lacks a letter of the name, the title is the sensor's number, from 1.
+
     Returns
     -------
     None
@@ -159,16 +162,31 @@ def fitted(ax: Axes, fit: ToneFit, sensor: int = 0) -> None:
     >>> fig, ax = plots.figure()
     >>> plots.fitted(ax, ca.fit_tones(np.cos(np.arange(40))))
     """
-    J, span = len(fit.offsets), fit._times[-1]
-    if _checks.whole(sensor, "sensor") >= J:
-        raise ValueError(f"sensor must be less than J={J}; got {sensor}")
-    cycles = span * np.abs(fit._tones.f).max(initial=0)
-    t = np.linspace(0, span, int(np.clip(12 * cycles, 500, 20_000)))
-    ax.plot(t, fit._at(t)[sensor].real, color=JOINT, linewidth=1, label="fit")
-    ax.plot(fit._times, fit._readings[sensor].real, ".", color=TRUTH, ms=3, label="readings")
-    name = " ".join(fit._axes.names(J)[sensor].split())
-    ax.set_title(name[:40] + "…" * (len(name) > 40), loc="left", size=10, parse_math=False)
+    if not isinstance(fit, ToneFit):
+        raise ValueError("fit must come from fit_tones; plots.signal draws a Recovery's signals")
+    _fitted(ax, fit, _sensor(sensor, len(fit.offsets)), 0, fit._times[-1])
     ax.set_xlabel(f"{fit.unit}s from the first row")
+
+
+def _fitted(ax: Axes, fit: ToneFit, j: int, start: float, stop: float, unit: float = 1) -> None:
+    """Draw a part of the record. The more there is to draw, the finer the ink."""
+    cycles = (stop - start) * np.abs(fit._tones.f).max(initial=0)
+    t = np.linspace(start, stop, int(np.clip(12 * cycles, 1000, 20_000)))
+    seen = (fit._times >= start) & (fit._times <= stop) & ~np.isnan(fit._readings[j])
+    width, size = np.clip([60 / max(cycles, 1), 50 / max(seen.sum(), 1) ** 0.5], 0.3, [1, 3])
+    ax.plot(t / unit, fit._at(t)[j].real, color=JOINT, linewidth=width, label="fit")
+    dots = {"color": TRUTH, "ms": size, "mew": size / 3, "label": "readings"}
+    ax.plot(fit._times[seen] / unit, fit._readings[j, seen].real, ".", **dots)
+    name = _drawable(" ".join(fit._axes.names(len(fit.offsets))[j].split()), j)
+    ax.set_title(name[:40] + "…" * (len(name) > 40), loc="left", size=10, parse_math=False)
+
+
+def _drawable(name: str, j: int) -> str:
+    """A name whose letters the fonts lack gives way to the sensor's number."""
+    families = FontProperties().get_family()
+    fonts = [get_font(findfont(FontProperties(family=[family]))) for family in families]
+    known = all(any(font.get_char_index(ord(letter)) for font in fonts) for letter in name)
+    return name if known else f"sensor {j + 1}"
 
 
 def spectrum(

@@ -8,7 +8,9 @@ from html import escape
 from typing import Any, cast
 
 from canorm_lite.live import Choice, LiveFigure, NewDraw, Picks, SensorSliders, Slider, Toggle
-from canorm_lite.live.controls import LARGEST_SEED, Control, Text, Upload
+from canorm_lite.live.controls import LARGEST_SEED, Control, Question, Text, Upload
+
+MOST_BUTTONS = 4  # more answers than this make a list
 
 
 def slider_html(name: str, label: str, slider: Slider) -> str:
@@ -69,8 +71,39 @@ def control_html(name: str, control: Control, figure: LiveFigure) -> str:
                 f'<div class="live-upload"><button type="button" data-pick>{label}</button>'
                 f'<input type="file" aria-label="{label}" hidden>{samples}'
                 f'<input name="{name}" value="{escape(control.value)}" aria-label="{label}" '
-                'data-upload hidden><span class="live-filename"></span></div>'
+                'data-upload hidden><span class="live-filename"></span>'
+                f'<input name="{name}.answers" aria-label="Answers" data-text data-answers hidden>'
+                '<button type="button" data-fold aria-expanded="false" hidden>Settings for this '
+                'file</button><div class="live-questions tex2jax_ignore mathjax_ignore"></div></div>'
             )
+
+
+def question_html(question: Question) -> str:
+    label, name = escape(question.label), f'data-question="{escape(question.name)}"'
+    options = [(escape(option), option in question.chosen) for option in question.options]
+    if question.kind == "text":
+        typed = escape("".join(question.chosen))
+        field = f'<input type="text" {name} value="{typed}" aria-label="{label}" enterkeyhint="go">'
+    elif question.kind == "many":
+        field = "".join(
+            f'<label><input type="checkbox" {name} value="{text}"{" checked" if on else ""}>'
+            f"{text}</label>"
+            for text, on in options
+        )
+    elif question.urgent and len(options) <= MOST_BUTTONS:
+        field = "".join(
+            f'<button type="button" {name} value="{text}">{text}</button>' for text, _ in options
+        )
+    else:
+        listed = "".join(
+            f'<option value="{text}"{" selected" if on else ""}>{text}</option>'
+            for text, on in options
+        )
+        prompt = "" if any(on for _, on in options) else "<option selected disabled>Choose…</option>"
+        field = f'<select {name} aria-label="{label}">{prompt}{listed}</select>'
+    kind = "live-urgent" if question.urgent else "live-setting"
+    group = f'class="{kind}" role="group" aria-label="{label}"'
+    return f"<div {group}><span>{label}</span><div>{field}</div></div>"
 
 
 def controls_html(figure: LiveFigure) -> str:

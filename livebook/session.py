@@ -20,10 +20,11 @@ from pyodide.ffi import can_run_sync, run_sync, to_js
 import canorm_lite as ca
 from canorm_lite import plots
 from canorm_lite.live import LiveFigure
+from canorm_lite.live._figure import ANSWERS
 from canorm_lite.live._painter import Painter
-from canorm_lite.live._run import Frame, Run, Superseded
+from canorm_lite.live._run import Frame, News, Run, Superseded
 
-from .controls import controls_html, parse, signature
+from .controls import controls_html, parse, question_html, signature
 from .dark import DarkRenderer
 
 FILENAME = "<code>"
@@ -74,6 +75,16 @@ class Job(io.TextIOBase):
         if time.monotonic() - self.last_report > SECONDS_BETWEEN_REPORTS:
             self.post("step", iteration=int(step.iteration), gap=min(float(step.gap), 1e9))
             self.last_report = time.monotonic()
+        self.listen()
+
+    def tell(self, news: News) -> None:
+        if isinstance(news, str):
+            self.post("progress", text=news)
+        else:
+            self.post("questions", markup="".join(map(question_html, news)))
+        self.listen()
+
+    def listen(self) -> None:
         if time.monotonic() - self.last_pause > SECONDS_BETWEEN_PAUSES and can_run_sync():
             run_sync(self.page.pause())
             self.last_pause = time.monotonic()
@@ -115,6 +126,9 @@ def draw_figure(job: Job) -> Iterator[bool]:
         settings = {k: parse(c, job.request["settings"][k]) for k, c in figure.controls.items()}
         for name in job.request["files"]:  # the setting is "own:NUMBER:NAME"
             settings[name] = settings[name].split(":", 2)[2], job.page.files.get(name).to_bytes()
+        for name, text in job.request["settings"].items():
+            if name.endswith(".answers") and text:
+                settings[ANSWERS] = json.loads(text)
     else:  # the reader has edited the controls, so start from their new defaults
         job.post("controls", markup=controls_html(figure), signature=signature(figure))
 
@@ -122,7 +136,7 @@ def draw_figure(job: Job) -> Iterator[bool]:
         rest = {"verdict": frame.verdict, "gestures": frame.gestures, "extras": frame.extras}
         job.post("frame", frame.pixels, **rest)
 
-    run = Run(figure, settings, painter, show, lambda: job.page.wish != "continue")
+    run = Run(figure, settings, painter, show, lambda: job.page.wish != "continue", job.tell)
     while run.advance():
         yield True
 

@@ -22,6 +22,7 @@ A slow function can show its work early. ``yield fig, verdict`` shows a partial 
 A third item lists what to show under the picture: `Sounds`, a `Table`, a `Download`, or sentences.
 """
 
+from ._fit_file import fit_file
 from ._gestures import clickable, draggable, subsample
 from ._painter import axes
 from .controls import Choice, NewDraw, Picks, SensorSliders, Slider, Text, Toggle, Upload
@@ -30,5 +31,6 @@ from .extras import Download, Sounds, Table
 
 __all__ = [
     "Choice", "Download", "LiveFigure", "NewDraw", "Picks", "SensorSliders", "Slider", "Sounds",
-    "Table", "Text", "Toggle", "Upload", "axes", "clickable", "draggable", "figure", "subsample",
+    "Table", "Text", "Toggle", "Upload", "axes", "clickable", "draggable", "figure", "fit_file",
+    "subsample",
 ]  # fmt: skip

@@ -13,6 +13,7 @@ from .extras import Extra
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+ANSWERS = "the answers"  # the key of a setting that no control has
 Draw = Callable[..., tuple[Any, ...] | Generator[Any, None, tuple[Any, ...]]]
 
 
@@ -80,11 +81,12 @@ class LiveFigure:
     def _stages(self, given: Mapping[str, Any]) -> Iterator[Stage]:
         """Run the function, pausing at each thing that it yields."""
         settings: dict[str, Any] = {name: c.value for name, c in self.controls.items()} | {**given}
+        answers = settings.pop(ANSWERS, {})
         for name, control in self.controls.items():
             if isinstance(control, SensorSliders) and not isinstance(settings[name], Sequence):
                 settings[name] = [settings[name]] * settings[control.count]
             if isinstance(control, Upload):
-                settings[name] = _in_memory(settings[name])
+                settings[name] = _in_memory(settings[name], answers)
         result = self.draw(**settings)
         while isinstance(result, Generator):
             try:
@@ -107,9 +109,9 @@ class LiveFigure:
         raise TypeError(f"{self.name} must {rule}")
 
 
-def _in_memory(file: str | Path | tuple[str, bytes]) -> io.BytesIO:
+def _in_memory(file: str | Path | tuple[str, bytes], answers: Mapping[str, list[str]]) -> Any:
     """Open a path, or a name and a content from a front end."""
     name, content = file if isinstance(file, tuple) else (Path(file).name, Path(file).read_bytes())
     opened = io.BytesIO(content)
-    opened.name = name
+    vars(opened).update(name=name, answers=answers)
     return opened

@@ -1,6 +1,7 @@
 """The ipywidgets that stand for each kind of control."""
 
 import sys
+from html import escape
 from typing import Any
 
 from .. import _checks
@@ -41,10 +42,10 @@ class PicksInput(w.HBox):
         sliders[j].value += 1 if keep else -1
 
 
-class UploadInput(w.HBox):
-    """A button for the reader's file, and one for each sample."""
+class UploadInput(w.VBox):
+    """A button for the reader's file, one for each sample, and the questions about the file."""
 
-    value = traitlets.Any()
+    value, answers = traitlets.Any(), traitlets.Dict()
 
     def __init__(self, control: Upload) -> None:
         self.picker = w.FileUpload(description=control.label, layout={"width": "auto"})
@@ -52,7 +53,35 @@ class UploadInput(w.HBox):
         buttons = [w.Button(description=label) for label in control.samples]
         for button, path in zip(buttons, control.samples.values(), strict=True):
             button.on_click(lambda _, path=path: setattr(self, "value", path))
-        super().__init__([self.picker, *buttons], value=control.value)
+        self.fold = w.Accordion([w.VBox()], selected_index=None)
+        self.fold.set_title(0, "Settings for this file")
+        super().__init__([w.HBox([self.picker, *buttons])], value=control.value)
+
+    @traitlets.observe("value")
+    def forget(self, _: object) -> None:
+        self.answers.clear()  # in place, so that the new file is solved only once
+        self.children = self.children[:1]
+
+    def ask(self, questions: list[Any]) -> None:
+        self.fold.children[0].children = [self.field(q) for q in questions if not q.urgent]
+        urgent = [self.field(q) for q in questions if q.urgent]
+        self.children = [self.children[0], *urgent, self.fold]
+
+    def field(self, question: Any) -> Any:
+        def answered(change: Any) -> None:
+            many = question.kind == "many"
+            self.answers = self.answers | {question.name: [*change.new] if many else [change.new]}
+
+        options, chosen = question.options, [c for c in question.chosen if c in question.options]
+        if question.kind == "text":
+            widget = w.Text("".join(question.chosen), continuous_update=False)
+        elif question.kind == "many":
+            widget = w.SelectMultiple(options=options, value=chosen)
+        else:
+            widget = w.Dropdown(options=options, value=chosen[0] if chosen else None)
+        widget.observe(answered, "value")
+        label = w.HTML(escape(question.label))
+        return w.VBox([label, widget]) if options or question.kind == "text" else label
 
     def take(self, change: Any) -> None:
         files = change.new  # a dict in ipywidgets 7, and a tuple in 8

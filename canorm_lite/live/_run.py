@@ -6,6 +6,7 @@ one picture out, unless that takes too long. Both front ends say which settings 
 
 import time
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from .._solvers.steps import watch
 from ._figure import LiveFigure, Stage
 from ._gestures import gestures
 from ._painter import Painter
+from .controls import Question
 from .extras import as_html
 
 if TYPE_CHECKING:
@@ -22,6 +24,9 @@ if TYPE_CHECKING:
 
 SECONDS_BEFORE_STAND_IN = 0.1
 SECONDS_OF_PATIENCE = 1.0
+
+News = str | list[Question]  # a sentence on the progress, or all the questions about the file
+listener: ContextVar[Callable[[News], object]] = ContextVar("listener", default=lambda _: None)
 
 
 class Superseded(BaseException):
@@ -40,7 +45,7 @@ class Frame:
 
 
 class Run:
-    """Calls `show` with each frame, and `moved_on` to learn if newer settings are waiting."""
+    """Calls `show` with frames, `tell` with news, and `moved_on` to see if newer settings wait."""
 
     def __init__(
         self,
@@ -49,9 +54,10 @@ class Run:
         painter: Painter,
         show: Callable[[Frame], object],
         moved_on: Callable[[], bool],
+        tell: Callable[[News], object] = lambda _: None,
     ) -> None:
         self.figure, self.settings, self.painter = figure, settings, painter
-        self.show, self.moved_on = show, moved_on
+        self.show, self.moved_on, self.tell = show, moved_on, tell
         self.stages = figure._stages(settings)
         self.began = time.monotonic()
         self.has_shown = False
@@ -59,6 +65,7 @@ class Run:
 
     def advance(self) -> bool:
         """Work until the next result, and say whether there is more to do."""
+        token = listener.set(self.hear)
         try:
             with self.painter.lending(), watch(self.between_steps):
                 self.give_way()
@@ -67,7 +74,13 @@ class Run:
                 self.paint(stage)
         except Superseded:
             return False
+        finally:
+            listener.reset(token)
         return not stage.final
+
+    def hear(self, news: News) -> None:
+        self.tell(news)
+        self.give_way()
 
     def between_steps(self, _: object) -> None:
         if self.stand_in and time.monotonic() - self.began >= SECONDS_BEFORE_STAND_IN:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Literal
 
 LARGEST_SEED = 9999
 
@@ -129,6 +130,18 @@ class Upload:
     def value(self) -> str:
         """The first sample's path."""
         return next(iter(self.samples.values()))
+
+
+@dataclass(frozen=True)
+class Question:
+    """About the file of an `Upload`, and shown beside it. Unless `urgent`, it is folded away."""
+
+    name: str
+    label: str
+    options: Sequence[str] = ()
+    chosen: Sequence[str] = ()
+    kind: Literal["one", "many", "text"] = "one"
+    urgent: bool = False
 
 
 Control = Slider | Choice | Toggle | NewDraw | Picks | Text | Upload

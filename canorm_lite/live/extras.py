@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -11,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-
-# A spreadsheet may start a new cell after any of these separators, and runs one that starts so.
-FORMULA = re.compile(r"(^|[,;\t\r\n])(?=[\s\"]*[-=+@－＝＋＠])")
+from .._records.filling.cells import as_text
 
 
 class Extra:
@@ -71,31 +68,30 @@ class Table(Extra):
 
         if not self.rows:
             return ""
-        body = "".join(row(cells.values(), "td") for cells in self.rows)
+        heads = dict.fromkeys(key for cells in self.rows for key in cells)
+        body = "".join(row([cells.get(key, "") for key in heads], "td") for cells in self.rows)
         return (
             f'<div class="live-table" role="region" tabindex="0" aria-label="{escape(self.label)}">'
-            f"<table><thead>{row(self.rows[0], 'th')}</thead><tbody>{body}</tbody></table></div>"
+            f"<table><thead>{row(heads, 'th')}</thead><tbody>{body}</tbody></table></div>"
         )
 
 
 @dataclass(frozen=True, repr=False)
 class Download(Extra):
-    """A link that saves a DataFrame as CSV. Text that looks like a formula gains an apostrophe."""
+    """A link that saves a DataFrame as CSV, or bytes as they are.
+
+    In a DataFrame, text that looks like a formula gains an apostrophe.
+    """
 
     label: str
     frame: Any
     filename: str
 
     def _repr_html_(self) -> str:
-        frame = self.frame.copy()
-        if frame.index.name is not None:
-            frame = frame.reset_index(allow_duplicates=True)
-        for k in np.flatnonzero([kind.kind not in "biufcmM" for kind in frame.dtypes]):
-            frame.isetitem(k, frame.iloc[:, k].map(_as_text))
-        text = frame.to_csv(index=False, header=list(map(_as_text, frame)), lineterminator="\r\n")
+        content = self.frame if isinstance(self.frame, bytes) else _as_csv(self.frame)
         return (
             f'<a class="live-download" download="{escape(self.filename)}" '
-            f'href="{_address("text/csv", text.encode("utf-8-sig"))}">{escape(self.label)}</a> '
+            f'href="{_address("text/csv", content)}">{escape(self.label)}</a> '
         )
 
 
@@ -107,8 +103,12 @@ def as_html(extras: Iterable[Extra | str]) -> str:
     )
 
 
-def _as_text(cell: Any) -> Any:
-    return FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
+def _as_csv(frame: Any) -> bytes:
+    frame = frame.copy() if frame.index.name is None else frame.reset_index(allow_duplicates=True)
+    for k in np.flatnonzero([kind.kind not in "biufcmM" for kind in frame.dtypes]):
+        frame.isetitem(k, frame.iloc[:, k].map(as_text))
+    text = frame.to_csv(index=False, header=list(map(as_text, frame)), lineterminator="\r\n")
+    return text.encode("utf-8-sig")
 
 
 def _address(kind: str, content: bytes) -> str:

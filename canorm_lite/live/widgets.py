@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from .._solvers.routes import ConvergenceError
-from ._figure import LiveFigure
-from ._inputs import PicksInput, make_input, on_colab, w
+from ._figure import ANSWERS, LiveFigure
+from ._inputs import PicksInput, UploadInput, make_input, on_colab, w
 from ._outputs import ColabOutputs, Outputs
 from ._painter import Painter, as_png
-from ._run import Frame, Run
+from ._run import Frame, News, Run
 from .controls import LARGEST_SEED, NewDraw, Picks, SensorSliders, Slider
 
 WIDTH = {"width": "100%", "max_width": "600px"}
@@ -25,6 +25,7 @@ class Panel:
         self.adjusting = False
         self.solver = ThreadPoolExecutor(max_workers=1)
         self.inputs = {name: make_input(control) for name, control in figure.controls.items()}
+        self.uploads = [each for each in self.inputs.values() if isinstance(each, UploadInput)]
         self.groups: dict[str, Any] = {}
         self.sensors: dict[str, list[Any]] = {}  # every slider made so far, shown or not
         self.wanted: dict[Any, float] = {}  # where the reader left each slider, bounds aside
@@ -37,7 +38,7 @@ class Panel:
             if isinstance(control, Picks):  # a pick moves a slider, which starts the solve
                 rows[-1].button.on_click(partial(self.picked, rows[-1], control))
             else:
-                rows[-1].observe(self.moved, "value")
+                rows[-1].observe(self.moved, ["value", "answers"])
             if isinstance(control, SensorSliders):
                 self.groups[name] = w.VBox(layout={"max_height": "145px", "overflow": "auto"})
                 self.sensors[name] = []
@@ -74,6 +75,7 @@ class Panel:
 
     def settings(self) -> dict[str, Any]:
         single = {name: widget.value for name, widget in self.inputs.items()}
+        single |= {ANSWERS: dict(upload.answers) for upload in self.uploads[:1]}
         return single | {name: [s.value for s in g.children] for name, g in self.groups.items()}
 
     def picked(self, widget: PicksInput, control: Picks, _: object) -> None:
@@ -144,7 +146,13 @@ class Panel:
                     self.offered_for = settings
             self.say("" if frame.final and move == self.moves else "Solving…")
 
-        run = Run(self.figure, settings, self.painter, show, lambda: move != self.moves)
+        def tell(news: News) -> None:
+            if isinstance(news, str):
+                self.say(news)
+            elif move == self.moves:
+                self.uploads[0].ask(news)
+
+        run = Run(self.figure, settings, self.painter, show, lambda: move != self.moves, tell)
         while run.advance():
             pass
 

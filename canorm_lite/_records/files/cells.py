@@ -1,14 +1,14 @@
 """From lines to a table of text: find the separator, the first row of data, and the names."""
 
 import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterable
-from itertools import zip_longest
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice, zip_longest
 from typing import Any
 
-from .report import Report
+from .report import Report, Unclear
 from .spelling import COUNTER_NAME, TIME_NAME, UNIT, bare, kind_of, shown
 
 MOST_CELLS, MOST_COLUMNS, LONGEST_LINE = 12_000_000, 2_000, 100_000
@@ -30,7 +30,7 @@ def read_cells(lines: list[str], sep: str | None, report: Report) -> Any:
     sample = filled[len(filled) // 3 :: len(filled) // 60 + 1]
     if not any(map(str.strip, lines)):
         raise ValueError("the file is empty")
-    chosen = sep or _separator(sample)
+    chosen = report.sep = sep or _separator(sample)
     if chosen == " ":
         lines, sample = ([" ".join(line.split()) for line in part] for part in (lines, sample))
     rows = [_split(line, chosen) for line in sample]
@@ -38,44 +38,37 @@ def read_cells(lines: list[str], sep: str | None, report: Report) -> Any:
     while kinds and not kinds[-1]:
         kinds.pop()
     if not set(kinds) & set(DATA):
-        raise ValueError("the file holds no table of numbers; if it should, pass its sep=")
+        raise Unclear("the file holds no table of numbers", "if it should, pass its sep=")
     if len(kinds) > MOST_COLUMNS or len(kinds) * len(lines) > MOST_CELLS:
         raise ValueError(
-            f"{len(lines):,} lines of {len(kinds):,} columns are too many: read_csv takes "
+            f"{len(lines):,} lines of {len(kinds):,} columns are too many: the limits are "
             f"{MOST_CELLS:,} cells and {MOST_COLUMNS:,} columns. Save a part of the file."
         )
 
-    start, above = _start(lines[:HEAD], chosen, kinds)
+    start, above = _start(lines, chosen, kinds)
     names = _names(above, kinds, chosen, rows)
-    if len(above) > bool(names):
-        report.remarks.append(
-            f"Lines above the table that hold no names: {len(above) - bool(names)}."
-        )
+    if skipped := len(above) - bool(names):
+        report.remarks.append(f"Skipped {skipped} of the lines above the data, as titles or units.")
     pairs = not (sep or names) and all(re.fullmatch(r"-?\d+,\d+", line) for line in sample)
     if pairs and len({row[0] for row in rows}) < len(rows):
-        raise ValueError(
-            f"{shown(sample[0])} may be one number or two; pass sep=';' for one, or sep=','"
-        )
+        raise Unclear(f"{shown(sample[0])} may be one number or two", "pass sep=';' for one")
     width = max(len(names), len(kinds) if names else max(map(len, rows)))
     body = [line if line[:1] != "#" or kinds[0] != "time" else "" for line in lines[start:]]
-    _check_widths(body, start, chosen, width, len(kinds), report)
-    text = io.BytesIO("\n".join([chosen.join("x" * width), *body]).encode(errors="replace"))
-    try:
-        cells = pd.read_csv(
-            text,
-            sep=chosen,
-            usecols=range(width),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except pd.errors.ParserError as error:
-        odd = [k for k, line in enumerate(body, start + 1) if line.count('"') % 2]
-        cause = f"a quotation mark on line {odd[-1]} is never closed" if odd else error
-        raise ValueError(f"the table is damaged: {cause}") from None
-    return cells.set_axis(_distinct(names, width), axis=1).set_axis(cells.index + start + 1)
+    table = _of_one_width(_records(body, chosen, start), width, len(kinds), report)
+    return pd.DataFrame(list(table.values()), list(table), _distinct(names, width), dtype=object)
+
+
+def _records(lines: list[str], sep: str, above: int = 0) -> Iterator[tuple[int, Row]]:
+    """Yield each row with the number of its first line. A quoted cell may hold line breaks."""
+    ended = (line + "\n" for line in [*lines, ""])
+    reader, done = csv.reader(ended, delimiter=sep, skipinitialspace=True), 0
+    with suppress(csv.Error):  # a cell that grows and grows
+        for row in reader:
+            if reader.line_num <= len(lines):
+                yield above + done + 1, row
+                done = reader.line_num
+    if done < len(lines):
+        raise ValueError(f"a quotation mark on line {above + done + 1} is never closed")
 
 
 def _split(line: str, sep: str) -> Row:
@@ -99,18 +92,13 @@ def _separator(sample: list[str]) -> str:
     return max(used, key=digits, default=";")
 
 
-def _start(head: list[str], sep: str, kinds: list[str]) -> tuple[int, list[Row]]:
+def _start(lines: list[str], sep: str, kinds: list[str]) -> tuple[int, list[Row]]:
     """Return the number of lines above the data, and their rows that are not blank."""
-    reader = csv.reader((line + "\n" for line in head), delimiter=sep, skipinitialspace=True)
-    rows, starts, line = [], [], 0
-    try:
-        for row in reader:
-            if any(cells := [bare(cell) for cell in row]):
-                rows.append(cells + [""] * (len(kinds) - len(cells)))
-                starts.append(line)
-            line = reader.line_num
-    except csv.Error:
-        raise ValueError(f"a quotation mark on line {line + 1} is never closed") from None
+    rows, starts = [], []
+    for number, row in islice(_records(lines, sep), HEAD):
+        if any(cells := [bare(cell) for cell in row]):
+            rows.append(cells + [""] * (len(kinds) - len(cells)))
+            starts.append(number - 1)
     columns = [k for k, kind in enumerate(kinds) if kind in DATA][:8]
     key = kinds.index("time") if "time" in kinds else columns[0]
     is_data = [kind_of(row[key]) == kinds[key] and row[0][:1] != "#" for row in rows]
@@ -175,27 +163,22 @@ def _names(above: list[Row], kinds: list[str], sep: str, sample: list[Row]) -> R
     return names
 
 
-def _check_widths(
-    body: list[str], start: int, sep: str, width: int, usual: int, report: Report
-) -> None:
+def _of_one_width(
+    records: Iterable[tuple[int, Row]], width: int, usual: int, report: Report
+) -> dict[int, Row]:
     """A row of data with a cell too many or too few may have its readings in the wrong columns."""
-    short = []
-    for number, line in enumerate(body, start + 1):
-        if line and (not usual - 1 <= line.count(sep) < width or '"' in line):
-            row = next(csv.reader([line], delimiter=sep, skipinitialspace=True))
-            long = any(map(str.strip, row[width:]))
-            if (long or len(row) < usual) and any(kind_of(cell) in DATA for cell in row[:2]):
-                if long:
-                    raise ValueError(
-                        f"line {number} has {len(row)} cells, and the table {width} columns: "
-                        f"{shown(line)}. Mend that line, or pass the right sep=."
-                    )
-                short.append(number)
+    table, short = {}, []
+    for number, row in records:
+        long = any(map(str.strip, row[width:]))
+        if (long or len(row) < usual) and any(kind_of(cell) in DATA for cell in row[:2]):
+            if long:
+                cause = f"line {number} has {len(row)} cells, and the table {width} columns"
+                raise Unclear(cause, "mend that line, or pass the right sep=")
+            short.append(number)
+        table[number] = row[:width] + [""] * (width - len(row))
     if short:
-        report.changes.append(
-            f"Rows with too few cells lack their last readings: {len(short):,}, "
-            f"from line {short[0]}."
-        )
+        report.changes.append(f"Rows with too few cells: {len(short):,}, from line {short[0]}.")
+    return table
 
 
 def _distinct(names: Row, width: int) -> Row:

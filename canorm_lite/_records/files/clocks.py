@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._input import grids
 from ..._input.frames import elapsed
-from .report import Report
+from .report import Report, Unclear
 
 # Between them, these zones change their clocks at the hours that most others do.
 TELLING_ZONES = ["Europe/Paris", "Europe/London", "Europe/Athens", "America/New_York"]
@@ -38,9 +38,9 @@ def check_for_a_clock_change(times: Any) -> None:
                 and b_early >= b
                 and (b - a).total_seconds() == 3600 * round(gaps[k] - usual)
             ):
-                raise ValueError(
-                    f"the times go from {before} to {after}, which looks like a clock change. Pass "
-                    f"their zone, such as zone='{zone}', or zone='UTC' if the clock never changed."
+                raise Unclear(
+                    f"the times go from {before} to {after}, which looks like a clock change",
+                    f"pass their zone, such as zone='{zone}', or 'UTC' if the clock never changed",
                 )
 
 
@@ -53,10 +53,8 @@ def in_zone(times: Any, zone: ZoneInfo) -> Any:
     again = (gone_back | wall.duplicated()).to_numpy()
     local = times.tz_localize(zone, ambiguous=~again, nonexistent="NaT")
     if local.hasnans:
-        raise ValueError(
-            f"the clocks of {zone} skipped {times[local.isna()][0]}. If this clock ignores summer "
-            "time, pass zone='UTC'."
-        )
+        cause = f"the clocks of {zone} skipped {times[local.isna()][0]}"
+        raise Unclear(cause, "if this clock ignores summer time, pass zone='UTC'")
     return local
 
 
@@ -69,9 +67,7 @@ def without_strays(frame: Any, report: Report) -> Any:
     stray = grids.strays(elapsed(frame.index)[0])
     if stray.any():
         dates = ", ".join(map(str, frame.index[stray]))
-        report.changes.append(
-            f"Left out times far from the rest (exact_times=True keeps them): {dates}."
-        )
+        report.changes.append(f"Left out remote times (exact_times=True keeps them): {dates}.")
     return frame[~stray]
 
 

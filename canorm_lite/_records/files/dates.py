@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .report import Unclear
 from .spelling import MONTHS, bare, shown
 
 CLOCK = re.compile(
@@ -33,6 +34,7 @@ class Stamps(NamedTuple):
 
     times: Any  # an Index of dates, durations or numbers
     steady: bool  # whether the file itself rules out a change of the clocks
+    wall: Any = None  # for dates, what the clock showed
 
 
 def read_dates(column: Any, dayfirst: bool | None, yearfirst: bool | None) -> Stamps:
@@ -57,7 +59,7 @@ def read_dates(column: Any, dayfirst: bool | None, yearfirst: bool | None) -> St
         if times.min().year < 2262 and (clocks % 1000 > 0)[clocks > 0].any()
         else since_midnight.as_unit("us")
     )
-    used = np.unique(zone_codes[times.notna()])
+    wall, used = times, np.unique(zone_codes[times.notna()])
     offsets = np.array([_offset(*zone) for zone in zones])
     if len(used) > 1 and np.isnan(offsets[used]).any():
         odd = column[times.notna() & (zone_codes == used[np.isnan(offsets[used])][0])]
@@ -69,7 +71,7 @@ def read_dates(column: Any, dayfirst: bool | None, yearfirst: bool | None) -> St
         times = (times - pd.to_timedelta(offsets[zone_codes], "m").as_unit("s")).tz_localize("UTC")
     elif len(used) == 1 and np.isfinite(offsets[used[0]]):
         times = times.tz_localize(int(60 * offsets[used[0]]) or "UTC")
-    return Stamps(times, any(any(list(zones)[code]) for code in used))
+    return Stamps(times, any(any(list(zones)[code]) for code in used), wall)
 
 
 def _taken_apart(cell: str) -> tuple[str, int, tuple[str, str]]:
@@ -135,13 +137,10 @@ def _days(texts: list[str], dayfirst: bool | None, yearfirst: bool | None) -> An
     first, *others = readings.values()
     for other in others:
         for k in np.flatnonzero(first.notna() & (first != other))[:1]:
-            advice = "dayfirst=True or dayfirst=False" + ", or yearfirst=True" * (
-                "year" in readings
-            )
-            raise ValueError(
-                f"the date {shown(texts[k].strip())} may be {first[k]:%d %B %Y} or "
-                f"{other[k]:%d %B %Y}; pass {advice}"
-            )
+            both = f"{first[k]:%d %B %Y} or {other[k]:%d %B %Y}"
+            advice = "pass dayfirst=True or dayfirst=False"
+            advice += ", or yearfirst=True" if "year" in readings else ""
+            raise Unclear(f"the date {shown(texts[k].strip())} may be {both}", advice)
     return pd.DatetimeIndex(first)
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._input.doubts import far_out
-from .report import Report
+from ..._input.doubts import FAR, far_out
+from .report import Report, Unclear
 from .spelling import COMPLEX, NUMBER, bare, shown
 
 BLANKS = {"", "na", "n/a", "nan", "null", "none", "-", "--", "---", "–", "—", "?", "."}
@@ -48,16 +48,15 @@ def read_numbers(
     Numbers may all carry one unit. One with another unit is not read.
     """
     codes, distinct = column.factorize()
-    if not mark:
-        example = next(cell for cell in distinct if "," in cell or "." in cell)
-        raise ValueError(
-            f"in column {shown(column.name)}, the mark in {shown(example)} may be the decimal mark "
-            "or group thousands; pass decimal=',' or decimal='.'"
-        )
-    parsed = [_parse(cell, mark) for cell in distinct]
+    parsed = [_parse(cell, mark or ".") for cell in distinct]
     values = np.array([value for value, _ in parsed])
     units = np.array([unit for _, unit in parsed], object)
     known = np.isfinite(values)
+    if not mark and known.sum() > max(1, len(distinct) / 2 - 1):
+        example = shown(next(c for c in distinct[known] if "," in c or "." in c))
+        cause = f"{example} may be a fraction or thousands, in column {shown(column.name)}"
+        raise Unclear(cause, "pass decimal=',' or decimal='.'")
+    known &= bool(mark)  # or it is a column of notes, with a stray number
     if len(found := set(units[known])) > 1:
         known &= units == max(sorted(found), key=lambda unit: (units[codes] == unit).sum())
     blank = np.isin(values, [value for value in missing if not isinstance(value, str)])
@@ -85,13 +84,20 @@ def _parse(cell: str, mark: str) -> tuple[complex, str]:
 
 
 def without_fill_values(column: Any, report: Report) -> Any:
-    """Blank a value such as -999 or 1e30 that lies well outside the other readings."""
+    """Blank a value such as -999 or 1e30 if it can be no reading. One such as 99 is only named."""
     if column.dtype.kind == "c":
         return column
-    far = far_out(column.to_numpy()[None], 0.5)[0]
-    for value in set(column[far]):
-        if FILL_VALUE.fullmatch(f"{value:.10g}"):
-            what = f"a fill value in {shown(column.name)} (missing=[] keeps it)"
+    apart, remote = (far_out(column.to_numpy()[None], factor)[0] for factor in (0.5, FAR))
+    for value in sorted(set(column[apart])):
+        if not FILL_VALUE.fullmatch(f"{value:.10g}"):
+            continue
+        sure = value <= -999 or (value >= 999 and value in column[remote].to_numpy())
+        name = shown(column.name)
+        if report.codes.setdefault(f"{value:g} in {name}", sure):
+            what = f"a fill value in {name} (missing=[] keeps it)"
             report.left_out(what, column.index[column == value], f"{value:g}")
             column = column.mask(column == value)
+        else:
+            advice = f"though it may stand for a gap (missing=[{value:g}] makes it one)"
+            report.changes.append(f"Kept {value:g} in {name} as a reading, {advice}.")
     return column

@@ -11,7 +11,7 @@ from . import clocks, roles
 from .cells import MOST_CELLS, read_cells
 from .dates import Stamps
 from .numbers import decimal_marks, without_fill_values
-from .report import Report
+from .report import Report, Unclear
 from .spelling import SENSOR_NAME, SUMMARY, bare, shown
 from .text import read_lines
 from .times import check_untimed_rows, read_times
@@ -49,7 +49,8 @@ def read_csv(
     sensor : column, list of columns, or False
         What names the sensor, if the file has a row for each sensor and time.
     columns : list of columns
-        The readings. By default all numbers but flags, errors, counters and constants.
+        The readings. By default all numbers but counters, constants, parts of the date, and flags
+        or errors, with names such as "flag", or "a_err" beside "a".
     dayfirst, yearfirst : bool
         Whether 04/03/21 starts with its day, or with its year.
     zone : str
@@ -62,7 +63,7 @@ def read_csv(
         The decimal mark.
     missing : list of numbers or words
         What stands for a missing reading, besides a blank, NA and the like. By default, a value
-        such as -999 that lies well outside the others.
+        such as -999 that can be no reading. One that can, such as 99, is kept and named.
     sep : str
         The character between cells. A space stands for any run of spaces and tabs.
     encoding : str
@@ -94,69 +95,82 @@ def read_csv(
     2021-03-13  2.5 -0.25
     2021-03-14  1.5   NaN
     """
-    pd, report = _checks.optional("pandas", "read_csv"), Report()
-    _check_options(decimal, sep, dayfirst=dayfirst, yearfirst=yearfirst, exact_times=exact_times)
-    local = None if zone is None else _zone(zone)
-    blanks = [] if missing is None else [missing] if np.isscalar(missing) else list(missing)
-    cells = read_cells(read_lines(path, encoding), sep, report)
-    if time is None and columns is None:
-        cells = roles.with_months_in_rows(cells, report)
-    marks = dict.fromkeys(cells, decimal) if decimal else decimal_marks(cells)
-
-    if time is False:
-        timed, cells = [], _without_totals(cells, report)
-        stamps = Stamps(pd.RangeIndex(len(cells)), True)
-    else:
-        timed = (
-            roles.time_columns(cells, marks, report)
-            if time is None
-            else roles.named(cells, time, "time")
-        )
-        stamps = read_times(cells[timed], marks[timed[0]], dayfirst, yearfirst, report)
-        known = stamps.times.notna()
-        check_untimed_rows(cells[~known], timed, report)
-        if not known.any():
-            raise ValueError(
-                f"column {shown(timed[0])} holds no times; pass time= with one that does"
-            )
-        cells, stamps = cells[known], stamps._replace(times=stamps.times[known])
-
-    chosen = None if columns is None else roles.named(cells, columns, "columns")
-    if sensor is None:
-        labelled = roles.label_columns(cells.drop(columns=timed + (chosen or [])), stamps.times)
-    else:
-        labelled = [] if sensor is False else roles.named(cells, sensor, "sensor")
-    labels = np.full(len(cells), "", object)
-    for name in labelled:
-        labels = np.array(
-            [f"{a} {bare(b)}".strip() for a, b in zip(labels, cells[name], strict=True)], object
-        )
-        guessed = sensor is None and bare(cells[name].iloc[0]).isdigit()
-        said = report.changes if guessed and not SENSOR_NAME.search(name) else report.remarks
-        said.append(f"Took {shown(name)} for the names of the sensors.")
-    rest = cells.drop(columns=timed + labelled) if chosen is None else cells[chosen]
-    values = roles.readings(rest, marks, blanks, chosen is not None, report)
-    if missing is None:
-        values = values.apply(without_fill_values, report=report)
-
-    frame = _by_time(values, labels, stamps, local, time is False, report)
-    frame.index.name = " ".join(timed) or None
-    if not exact_times:
-        frame = clocks.without_strays(frame, report)
-        frame.index = clocks.on_their_grid(frame.index, report)
+    options, report = dict(locals()), Report()
+    frame = read_table(report, **options)
     frame.attrs["notes"] = report.changes + report.remarks
     if report.changes:
         _checks.warn(" ".join(report.changes))
     return frame
 
 
-def _check_options(decimal: Any, sep: Any, **switches: Any) -> None:
+def read_table(report: Report, path: Any, **options: Any) -> Any:
+    """Do the work of `read_csv`. The report holds what was found so far, also after an error."""
+    _checks.optional("pandas", "read_csv")
+    _check_options(options)
+    time, columns, missing, decimal = map(options.get, ("time", "columns", "missing", "decimal"))
+    zone = None if options.get("zone") is None else _zone(options["zone"])
+    blanks = [] if missing is None else [missing] if np.isscalar(missing) else list(missing)
+    blanks += options.get("also_missing", [])
+    cells = read_cells(read_lines(path, options.get("encoding")), options.get("sep"), report)
+    report.cells = cells
+    if time is None and columns is None:
+        cells = roles.with_months_in_rows(cells, report)
+    report.marks = dict.fromkeys(cells, decimal) if decimal else decimal_marks(cells)
+    cells, stamps = _timed_rows(cells, options, report)
+
+    chosen = [] if columns is None else roles.named(cells, columns, "columns")
+    labels = _labels(cells, chosen, stamps.times, options.get("sensor"), report)
+    rest = cells[chosen] if chosen else cells.drop(columns=report.timed + report.labelled)
+    values = roles.readings(rest, stamps.times, blanks, bool(chosen), report)
+    if missing is None:
+        values = values.apply(without_fill_values, report=report)
+
+    frame = _by_time(values, labels, stamps, zone, report)
+    frame.index.name = " ".join(report.timed) or None
+    if not options.get("exact_times"):
+        frame = clocks.without_strays(frame, report)
+        frame.index = clocks.on_their_grid(frame.index, report)
+    return frame
+
+
+def _timed_rows(cells: Any, options: dict[str, Any], report: Report) -> tuple[Any, Stamps]:
+    import pandas as pd
+
+    time, dayfirst, yearfirst = map(options.get, ("time", "dayfirst", "yearfirst"))
+    if time is False:
+        cells = _without_totals(cells, report)
+        return cells, Stamps(pd.RangeIndex(len(cells)), True)
+    timed = roles.time_columns(cells, report) if time is None else roles.named(cells, time, "time")
+    report.timed = timed
+    times, steady, wall = read_times(cells[timed], dayfirst, yearfirst, report)
+    known = times.notna()
+    check_untimed_rows(cells[~known], timed, report)
+    if not known.any():
+        raise Unclear(f"column {shown(timed[0])} holds no times", "pass time= with one that does")
+    return cells[known], Stamps(times[known], steady, (times if wall is None else wall)[known])
+
+
+def _labels(cells: Any, chosen: list[str], times: Any, sensor: Any, report: Report) -> np.ndarray:
+    """Return the name of each row's sensor, or "" if the sensors are columns."""
+    if sensor is None:
+        report.labelled = roles.label_columns(cells.drop(columns=report.timed + chosen), times)
+    elif sensor is not False:
+        report.labelled = roles.named(cells, sensor, "sensor")
+    for name in report.labelled:
+        guessed = sensor is None and bare(cells[name].iloc[0]).isdigit()
+        said = report.changes if guessed and not SENSOR_NAME.search(name) else report.remarks
+        said.append(f"Took {shown(name)} for the names of the sensors.")
+    return np.array([" ".join(map(bare, row)).strip() for row in cells[report.labelled].to_numpy()])
+
+
+def _check_options(options: dict[str, Any]) -> None:
+    decimal, sep = options.get("decimal"), options.get("sep")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ','; got {decimal!r}")
     if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n'):
         raise ValueError(f"sep must be one character; got {sep!r}")
-    for name, value in switches.items():
-        if value is not None and not isinstance(value, bool):
+    for name in ("dayfirst", "yearfirst", "exact_times"):
+        if (value := options.get(name)) is not None and not isinstance(value, bool):
             raise ValueError(f"{name} must be True or False; got {value!r}")
 
 
@@ -179,46 +193,29 @@ def _without_totals(cells: Any, report: Report) -> Any:
     return cells.iloc[:end]
 
 
-def _by_time(
-    values: Any,
-    labels: np.ndarray,
-    stamps: Stamps,
-    zone: ZoneInfo | None,
-    counted: bool,
-    report: Report,
-) -> Any:
+def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, report: Report) -> Any:
     """Return a row for each time, and a column for each label and kind of reading."""
     import pandas as pd
 
     groups = values.groupby(labels, sort=False).indices
-    if (len(groups) > 1 and not counted) and stamps.times.nunique() * len(groups) * values.shape[
-        1
-    ] > 4 * MOST_CELLS:
-        raise ValueError(
-            f"{len(groups):,} sensors at so many distinct times are too many; save fewer"
-        )
+    if report.timed and stamps.times.nunique() * len(groups) * values.shape[1] > 4 * MOST_CELLS:
+        raise ValueError(f"{len(groups):,} sensors at so many times are too many; save fewer")
     tables = []
     for label, rows in groups.items():
-        table, times = (
-            values.iloc[rows],
-            pd.RangeIndex(len(rows)) if counted else stamps.times[rows],
-        )
+        table = values.iloc[rows]
+        times = stamps.times[rows] if report.timed else pd.RangeIndex(len(rows))
         if times.dtype.kind == "M" and zone:
             times = times.tz_convert(zone) if times.tz else clocks.in_zone(times, zone)
         elif not stamps.steady:
             clocks.check_for_a_clock_change(times)
-        table = _once_each(table, times, report)
-        if label:
-            table.columns = [f"{label} {name}" for name in table] if table.shape[1] > 1 else [label]
-        tables.append(table)
+        names = [f"{label} {n}".strip() if table.shape[1] > 1 else str(label) or n for n in table]
+        wall = stamps.wall[rows] if report.timed else times
+        report.series.append((table, times, wall, names))
+        tables.append(_once_each(table, times, report).set_axis(names, axis=1))
     frame = pd.concat(tables, axis=1, sort=True).sort_index()
-    if (
-        frame.index.dtype.kind in "uf"
-        and (frame.index % 1 == 0).all()
-        and abs(frame.index).max() < 2**63
-    ):
-        frame.index = frame.index.astype("int64")
-    return frame
+    index = frame.index
+    whole = index.dtype.kind in "uf" and (index % 1 == 0).all() and abs(index).max() < 2**63
+    return frame.set_axis(index.astype("int64")) if whole else frame
 
 
 def _once_each(table: Any, times: Any, report: Report) -> Any:
@@ -229,13 +226,11 @@ def _once_each(table: Any, times: Any, report: Report) -> Any:
     clash = table[repeated].groupby(times[repeated]).nunique().max(axis=1) > 1
     if clash.any():
         lines = table.index[times == clash.idxmax()]
-        raise ValueError(
-            f"the time {clash.idxmax()} has different readings on lines {lines[0]} and {lines[1]}. "
-            "Pass zone= if the clocks changed, sensor= if a column names the sensor, or time=False "
-            "if the rows are equally spaced and their times are written too coarsely."
+        raise Unclear(
+            f"the time {clash.idxmax()} has different readings on lines {lines[0]} and {lines[1]}",
+            "pass zone= if the clocks changed, sensor= if a column names the sensor, or time=False "
+            "if the rows are equally spaced and their times are written too coarsely",
         )
-    again = times.duplicated()
-    report.left_out(
-        "repeats of a time, whose readings agree", table.index[again], str(times[again][0])
-    )
+    again, what = times.duplicated(), "repeats of a time, whose readings agree"
+    report.left_out(what, table.index[again], str(times[again][0]))
     return table.groupby(times).first()

@@ -9,11 +9,12 @@ import numpy as np
 from ..._input import grids
 from .cells import usual_kind
 from .numbers import read_numbers
-from .report import Report
+from .report import Report, Unclear
 from .spelling import (
     COUNTER_NAME,
     MONTHS,
     REMARK_NAME,
+    REMARKS,
     SENSOR_NAME,
     SURE_TIME_NAME,
     TIME_NAME,
@@ -28,6 +29,8 @@ LAYOUTS = [  # of a time in two or more columns
     [YEAR, DAY_OF_YEAR, f"{HOUR}|hhmm|hour.?min(ute)?", *CLOCK_PARTS[1:]],
     CLOCK_PARTS,
 ]
+# The values of a year, a month, a day, an hour and a minute.
+CALENDAR = [r"(18|19|20)\d\d", "[1-9]|1[012]", r"[12]?\d|3[01]", r"[12]?\d([.,]\d+)?", r"[1-5]?\d"]
 MOST_LABELS = 200
 
 
@@ -41,6 +44,8 @@ def named(cells: Any, given: Any, argument: str) -> list[str]:
             listed = ", ".join(map(shown, names[:12]))
             raise ValueError(f"{argument}={one!r} names no column; the file has {listed}")
         chosen.append(one)
+    if not chosen and argument != "sensor":
+        raise ValueError(f"{argument}= must name at least one column")
     return list(dict.fromkeys(chosen))
 
 
@@ -48,9 +53,9 @@ def sample_of(column: Any) -> list[str]:
     return [bare(cell) for cell in column.iloc[:: len(column) // 100 + 1]]
 
 
-def time_columns(cells: Any, marks: dict[str, str], report: Report) -> list[str]:
+def time_columns(cells: Any, report: Report) -> list[str]:
     """Return one column, or a date and a time of day, or the columns of year, month and so on."""
-    samples = {name: sample_of(column) for name, column in cells.items()}
+    samples, marks = {name: sample_of(column) for name, column in cells.items()}, report.marks
     kinds = {name: usual_kind(sample) for name, sample in samples.items()}
     numeric = [name for name in cells if kinds[name] in ("number", "quantity")]
     timed = [name for name in cells if kinds[name] == "time"]
@@ -71,7 +76,10 @@ def time_columns(cells: Any, marks: dict[str, str], report: Report) -> list[str]
     if varying and not ((ends_in_day or len(parts) > 3) and varying[0] in clocks):
         return varying[:1]
     if parts:
-        return parts + clocks[:1] * ends_in_day
+        return parts + clocks[:1] if ends_in_day else parts
+    if parts := _calendar(cells, samples):
+        report.remarks.append(f"Took {', '.join(map(shown, parts))} for year, month and so on.")
+        return parts
 
     candidates = [name for name in numeric if len(set(samples[name])) > 1]
     for name in filter(TIME_NAME.search, candidates):
@@ -84,12 +92,30 @@ def time_columns(cells: Any, marks: dict[str, str], report: Report) -> list[str]
         regular = grids.place(np.append(0, np.abs(steps[name]).cumsum()), grids.JITTER)
         if COUNTER_NAME.search(name) or (len(cells) >= grids.ENOUGH and name == candidates[0]):
             said = report.remarks if regular else report.changes
-            said.append(f"Took {shown(name)} for the time; time= names another column.")
+            said.append(f"Took {shown(name)} for the time (time= names another column).")
             return [name]
-    raise ValueError(
-        "no column looks like the time. Pass time= with its name or position, or time=False if the "
-        "rows are equally spaced samples. Each row must be a time, and each column a sensor."
+    raise Unclear(
+        "no column looks like the time. Each row must be a time, and each column a sensor",
+        "pass time= with its name or position, or time=False if the rows are equally spaced",
     )
+
+
+def _calendar(cells: Any, samples: dict[str, list[str]]) -> list[str]:
+    """Find a year, a month and so on side by side, whatever their names, until rows differ."""
+    for start in range(len(samples)):
+        parts: list[str] = []
+        for name, pattern in zip(cells.columns[start:], CALENDAR, strict=False):
+            fits = all(re.fullmatch(rf"0?(?:{pattern})", cell) for cell in samples[name] if cell)
+            if not fits or SENSOR_NAME.search(name) or (parts and _distinct(cells[parts])):
+                break
+            parts.append(name)
+        if len(parts) > 2 or (len(parts) == 2 and cells[parts[1]].nunique() >= 12):
+            return parts
+    return []
+
+
+def _distinct(rows: Any) -> bool:
+    return bool(rows.duplicated().mean() < 0.05)  # a few rows may be logged twice
 
 
 def _parts(names: list[str], layout: list[str]) -> list[str]:
@@ -110,9 +136,10 @@ def with_months_in_rows(cells: Any, report: Report) -> Any:
     year, *months = _parts(list(cells), [YEAR, *(f"{month}[a-z]*" for month in MONTHS)]) or [""]
     if len(months) < 12:
         return cells
+    report.months = months
     others = ", ".join(shown(name) for name in cells if name not in (year, *months))
     report.remarks.append("Read the twelve columns of months as one series.")
-    report.changes += [f"Left out columns that are no month: {others}."] * bool(others)
+    report.changes += [f"Left out columns that are no month: {others}."] if others else []
     dates = [f"{y}-{k:02}" if y.isdigit() else y for y in cells[year] for k in range(1, 13)]
     columns = {"month": dates, "value": cells[months].to_numpy().ravel()}
     return pd.DataFrame(columns, cells.index.repeat(12))
@@ -138,30 +165,25 @@ def label_columns(cells: Any, times: Any) -> list[str]:
     if times.duplicated().mean() < 0.2:
         return [name for name in telling if name in words][:1]
     for names in [*([name] for name in telling + words + few[:1]), words]:
-        if (
-            names
-            and cells[names].set_index(times, append=False).reset_index().duplicated().mean() < 0.05
-        ):
+        if names and _distinct(cells[names].set_index(times).reset_index()):
             return names
     return []
 
 
-def readings(
-    cells: Any, marks: dict[str, str], missing: Sequence[Any], asked: bool, report: Report
-) -> Any:
+def readings(cells: Any, times: Any, missing: Sequence[Any], asked: bool, report: Report) -> Any:
     """Return the columns of numbers. Unless they were `asked` for, leave out flags and the like."""
     import pandas as pd
 
     kept, reasons = {}, {}
     for name, column in cells.items():
-        values, unread = read_numbers(column, marks[name], missing)
+        values, unread = read_numbers(column, report.marks[name], missing)
         count = int((~np.isnan(values)).sum())
         few_words = count >= grids.ENOUGH and column[unread].nunique() <= 2
         if not count or not (asked or few_words or count >= unread.sum()):
             reasons[name] = "text" if unread.any() else "empty"
         else:
             kept[name] = values, unread
-    doubts = {} if asked else {name: _doubt(name, values) for name, (values, _) in kept.items()}
+    doubts = {} if asked else {n: _doubt(n, v, list(kept), times) for n, (v, _) in kept.items()}
     if not all(doubts.values()):
         reasons |= {name: doubt for name, doubt in doubts.items() if doubt}
     listed = ", ".join(
@@ -170,28 +192,31 @@ def readings(
         if reason != "empty" or not name.startswith("column ")
     )
     if len(reasons) == cells.shape[1] or (asked and reasons):
-        raise ValueError(f"there are no readings in {listed or 'the file, beside the time'}")
+        cause = f"there are no readings in {listed or 'the file, beside the time'}"
+        raise Unclear(cause, "pass columns= or time= to choose others")
     if listed:
         report.changes.append(f"Left out columns (columns= chooses others): {listed}.")
-    kept = {name: pair for name, pair in kept.items() if name not in reasons}
-    for name, (_, unread) in kept.items():
-        if len(odd := cells[name][unread]):
-            report.left_out(
-                f"cells of {shown(name)} that are not like its numbers",
-                odd.index,
-                shown(odd.iloc[0]),
-            )
-    return pd.DataFrame({name: values for name, (values, _) in kept.items()}, cells.index)
+    table = pd.DataFrame({n: v for n, (v, _) in kept.items() if n not in reasons}, cells.index)
+    for name in table:
+        if len(odd := cells[name][kept[name][1]]):
+            report.unread.update(odd)
+            what = f"cells of {shown(name)} that are not like its numbers"
+            report.left_out(what, odd.index, shown(odd.iloc[0]))
+    return table
 
 
-def _doubt(name: str, values: np.ndarray) -> str:
-    """Say why a column of numbers is unlikely to be a sensor."""
+def _doubt(name: str, values: np.ndarray, names: list[str], times: Any) -> str:
+    """Say why a column of numbers is no sensor."""
     steps = _steps(values)
-    if REMARK_NAME.search(name):
+    remark = re.fullmatch(rf"(.*?)(?:[\W_]*(?:{REMARKS}))+\W*", name.lower())
+    if remark and remark[1] in ["", *map(str.lower, names)]:  # "flag", or "a_flag" beside "a"
         return "a flag or an error, which is not applied"
     if len(steps) + 1 >= grids.ENOUGH and not np.iscomplexobj(values):
         if not steps.any():
             return "constant"
+        parts = ("year", "month", "day", "day_of_year", "hour", "minute")
+        if any(np.array_equal(values, getattr(times, part, None)) for part in parts):
+            return "a part of the date"
         if (steps > 0).all() or (steps < 0).all():
             regular = grids.place(np.append(0, np.abs(steps).cumsum()), 10 * grids.EXACT)
             if regular or TIME_NAME.search(name):

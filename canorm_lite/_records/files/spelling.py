@@ -38,7 +38,8 @@ TIME_NAME = _words(
 SURE_TIME_NAME = _words(r"^(?:time(?:stamp)?|zeit|epoch|[bhm]?jd)")  # T may be a temperature
 COUNTER_NAME = _words(r"^(?:x|x.value|x.axis|n|no|id|index|row|record|sample|sequence)$")
 SENSOR_NAME = _words(r"sensor|station|site|band|filter|channel|device|gauge|variable|name|id")
-REMARK_NAME = _words(r"flags?|status|quality|q[ac]|\w*err|errors?|uncertainty|sigma|std|stdev")
+REMARKS = r"flags?|status|quality|q[ac]|err|errors?|uncertainty|sigma|std|stdev"
+REMARK_NAME = _words(REMARKS)
 SUMMARY = _words(r"(?:sub)?totals?|sum|summe|mean|average|avg|median|min\w*|max\w*|count|std")
 UNIT = re.compile(
     r"[(\[].*[)\]]|[mkµun]?(?:[smgVAW]|Pa|Hz)|h|hPa|cm|ft|°?[CF]|deg[CFT]?|K|%|m/s.?|Volts?"

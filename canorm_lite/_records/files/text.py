@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from ... import _checks
+from .report import Unclear
 
 MOST_BYTES = 100_000_000
-WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+WIDE = ["utf_32_le", "utf_32_be", "utf_16_le", "utf_16_be"]
+NOT_TEXT = "the file is not text; save it as CSV", "if it is text, pass its encoding="
 CODE_PAGES = [*(f"cp{number}" for number in (*range(1250, 1257), 932, 949, 950)), "gb18030"]
 OTHER_KINDS = {
     b"PK\x03\x04": "a zip archive or an Excel workbook",
@@ -30,7 +32,7 @@ def read_lines(source: Any, encoding: str | None) -> list[str]:
     text = content if isinstance(content, str) else _decoded(content, encoding)
     text = text.replace("\ufeff", "").rstrip("\0\x1a")  # byte order marks, and a logger's padding
     if "\0" in text:
-        raise ValueError("the file is not text; save it as CSV, or pass its encoding=")
+        raise Unclear(*NOT_TEXT)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
@@ -39,12 +41,15 @@ def _decoded(content: bytes, encoding: str | None) -> str:
         if content.startswith(start):
             raise ValueError(f"the file is {kind}; unpack it, or save the table as CSV")
     try:
-        return content.decode(encoding or _encoding_of(content))
+        return content.decode(encoding or encoding_of(content))
     except (LookupError, TypeError, UnicodeError) as error:
-        raise ValueError(f"the file cannot be decoded ({error}); pass its encoding=") from None
+        raise Unclear(f"the file cannot be decoded ({error})", "pass its encoding=") from None
 
 
-def _encoding_of(content: bytes) -> str:
+def encoding_of(content: bytes) -> str:
+    for name in ["utf_8", *WIDE]:
+        if content.startswith("\ufeff".encode(name)):
+            return name
     wide = b"\0" in content[:200]
     if not wide and content.decode(errors="ignore").encode() == content:
         return "utf-8"
@@ -54,7 +59,7 @@ def _encoding_of(content: bytes) -> str:
     matches = detector.from_bytes(sample, cp_isolation=WIDE if wide else CODE_PAGES)
     if (best := matches.best()) is None:
         if wide:
-            raise ValueError("the file is not text; save it as CSV, or pass its encoding=")
+            raise Unclear(*NOT_TEXT)
         return "cp1252"
     # A few accents fit many code pages, and the Western one is by far the most used.
     letters = [byte > 127 for byte in sample]

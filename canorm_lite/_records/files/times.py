@@ -8,16 +8,14 @@ import numpy as np
 from .cells import usual_kind
 from .dates import Stamps, read_dates
 from .numbers import read_numbers
-from .report import Report
+from .report import Report, Unclear
 from .roles import DAY_OF_YEAR, HOUR, sample_of
 from .spelling import SUMMARY, bare, kind_of, shown
 
 COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[012])(([012]\d|3[01])([012]\d([0-5]\d){0,2})?)?")
 
 
-def read_times(
-    cells: Any, mark: str, dayfirst: bool | None, yearfirst: bool | None, report: Report
-) -> Stamps:
+def read_times(cells: Any, dayfirst: bool | None, yearfirst: bool | None, report: Report) -> Stamps:
     """Read one column, or a date and a time of day, or year, month, day and so on."""
     import pandas as pd
 
@@ -38,16 +36,12 @@ def read_times(
         day, rest = columns[0].str.cat(columns[1:3], sep="-"), columns[3:]
         day, yearfirst = day.mask(columns[0] == "", ""), True
     else:
-        values = read_numbers(columns[0], mark)[0].real
+        values = read_numbers(columns[0], report.marks[columns[0].name])[0].real
         if not (np.abs(values) > 2**53).any() or not all(map(str.isdigit, sample)):
             return Stamps(pd.Index(values), True)
-        exact = [
-            int(cell) if cell.isdigit() and len(cell) < 20 else None
-            for cell in map(bare, columns[0])
-        ]
-        return Stamps(
-            pd.Index(exact, dtype="UInt64"), True
-        )  # nanoseconds, which a float would round
+        # Nanoseconds, which a float would round.
+        exact = [int(c) if c.isdigit() and len(c) < 20 else None for c in map(bare, columns[0])]
+        return Stamps(pd.Index(exact, dtype="UInt64"), True)
     if rest:
         day = day.mask(day == "").ffill().fillna("").where(rest[0] != "", day)  # written once a day
         day = day + " " + _clock(rest)
@@ -79,9 +73,15 @@ def _clock(columns: list[Any]) -> Any:
     if usual_kind(sample_of(first)) == "time":
         return first
     if rest:
-        return first.str.cat(
-            [part.str.replace(r"^(\d)\b", r"0\1", regex=True) for part in rest], sep=":"
-        )
+        padded = [part.str.replace(r"^(\d)\b", r"0\1", regex=True) for part in rest]
+        return first.str.cat(padded, sep=":")
+    hours = read_numbers(first.str.replace(",", "."), ".")[0]
+    parts = np.unique(hours[hours % 1 > 0] % 1)
+    # The parts of an hour lie evenly about a half, unless 8.30 is half past eight.
+    if first.str.contains("[.,]").any() and (not len(parts) or abs(parts.mean() - 0.5) < 0.05):
+        seconds = np.nan_to_num(3600 * hours).round().astype(int)
+        written = [f"{s // 3600}:{s // 60 % 60:02}:{s % 60:02}" for s in seconds]
+        return first.where(np.isnan(hours), written)
     if any(len(cell) > 2 for cell in sample_of(first)):
         return first.str.zfill(4).str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
     return (first + ":00").where(first != "", "")
@@ -97,9 +97,10 @@ def check_untimed_rows(cells: Any, time: list[str], report: Report) -> None:
         has_readings = sum(kind_of(cell) in ("number", "quantity") for cell in filled) > 0
         remark = SUMMARY.search(written) or filled[0].startswith("#")
         if has_readings and re.search(r"\d", written) and not remark:
-            raise ValueError(
-                f"the time {shown(written)} on line {line} cannot be read. Mend it, or pass time= "
-                "if another column holds the times. A date needs its year, and English month names."
+            raise Unclear(
+                f"the time {shown(written)} on line {line} cannot be read. A date needs its year, "
+                "and English month names",
+                "mend it, or pass time= if another column holds the times",
             )
         lines.append(line)
         example = example or shown(" ".join(filled))

@@ -19,7 +19,7 @@ export class Controls {
     this.onChange = onChange;
     form.addEventListener("submit", (event) => event.preventDefault());
     form.addEventListener("input", ({ target }) => {
-      if (target.type === "file") return;
+      if (target.type === "file" || target.dataset.question) return;
       if (isText(target)) return onTyping();
       if (target.type === "number" && !this.accepts(target, target.value)) return onTyping();
       target.wanted = target.value;

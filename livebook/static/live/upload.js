@@ -1,6 +1,8 @@
 // A control that holds one of the book's sample files, or a file that the reader picks or drops.
 // The reader's file is read into memory here, and goes nowhere but to this page's worker.
 
+import { forgetAnswers, takeAnswers } from "./questions.js";
+
 const MOST_BYTES = 100e6 + 1; // enough for Python to see that a file is past its limit
 
 const holder = (part) => part.closest(".live-upload").querySelector("[data-upload]");
@@ -14,6 +16,8 @@ export function showChoice(input) {
   for (const button of samplesOf(input)) button.ariaPressed = String(button.dataset.sample === input.value);
   input.parentElement.querySelector(".live-filename").textContent = isOwnFile(input) ? input.value.replace(/^own:\d+:/, "") : "";
   if (!isOwnFile(input)) input.content = null;
+  if (input.askedAbout !== input.value) forgetAnswers(input.parentElement);
+  input.askedAbout = input.value;
 }
 
 export function takeFiles(form, onChange) {
@@ -25,6 +29,7 @@ export function takeFiles(form, onChange) {
     onChange();
   }
 
+  takeAnswers(form, onChange);
   form.addEventListener("click", ({ target }) => {
     if ("pick" in target.dataset) target.nextElementSibling.click();
     if (!target.dataset.sample) return;

@@ -1,0 +1,65 @@
+"""Which fills gaps better, a fit or straight lines? Hide some readings, and see."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..files.spelling import shown
+
+USEFUL = 0.9  # an error above this is hardly better than a constant's, which is 1
+LEVEL = 1.05  # errors closer than this may change places when other readings are hidden
+LEAST_HIDDEN = 3
+
+
+def errors(frame: Any, wild: np.ndarray, long_gaps: bool, fit: Callable[[Any], Any]) -> Any:
+    """Hide a fifth of each sensor's readings. Return the errors of "fit" and "lines", by sensor.
+
+    Neither is asked to predict a `wild` reading, and the lines need not pass through one.
+    """
+    import pandas as pd
+
+    rank = frame.notna().cumsum() - 1
+    if long_gaps:  # four of them, at other times for each sensor
+        hidden = (20 * rank // frame.count().clip(1) + range(frame.shape[1])) % 5 == 2
+    else:
+        lots = np.random.default_rng(1).random(frame.shape)
+        hidden = pd.DataFrame(lots, *frame.axes).where(frame.notna()).rank(pct=True) <= 0.2
+    hidden &= frame.notna() & ~wild
+    rest, tame = frame.mask(hidden), frame.mask(hidden | wild)
+
+    def misfit(guess: Any) -> Any:
+        return ((frame - guess).abs().where(hidden) ** 2).mean() ** 0.5
+
+    lines = pd.DataFrame({name: by_lines(tame[name], frame.index) for name in tame}, frame.index)
+    table = pd.DataFrame({"fit": misfit(fit(rest).to_frame()), "lines": misfit(lines)})
+    tested = (hidden.sum() >= LEAST_HIDDEN) & (frame.nunique() > 1)
+    return table.div(misfit(tame.mean()), axis=0)[tested].dropna()
+
+
+def by_lines(column: Any, times: Any) -> np.ndarray:
+    """Join a sensor's readings by straight lines, and keep level beyond the first and the last."""
+    known, first, span = column.dropna(), column.index[0], column.index[-1] - column.index[0]
+    if known.empty:
+        return np.full(len(times), np.nan)
+    return np.interp((times - first) / span, (known.index - first) / span, known)
+
+
+def verdict(table: Any, name: str) -> tuple[bool, str]:
+    """Say whether the fit, which is called `name`, does better than the lines, and how well."""
+    if table.empty:
+        return False, "It cannot be tested: the readings are too few, or never vary."
+    useful = table[table.min(axis=1) < USEFUL]
+    fit, lines = (table if useful.empty else useful).mean()
+    score = f"Held-out error: {name} {fit:#.2g}, straight lines {lines:#.2g}"
+    if useful.empty:
+        return fit < lines, f"{score}. Neither predicts these readings."
+    if len(useful) < len(table):
+        score += f", at the {len(useful)} of {len(table)} sensors that either can predict"
+    winner, loser = ("fit", "lines") if fit < lines else ("lines", "fit")
+    called = name if fit < lines else "lines"
+    result = f"The {called} {'win' if called.endswith('s') else 'wins'}"
+    result = result if max(fit, lines) > LEVEL * min(fit, lines) else "They are about level"
+    if len(others := useful.index[useful[winner] > LEVEL * useful[loser]]):
+        result += f", but not at {', '.join(map(shown, others[:5]))}"
+    return fit < lines, f"{score}. {result}."

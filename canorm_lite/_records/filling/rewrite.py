@@ -1,0 +1,155 @@
+"""Give a file back as it was written, with new cells in its gaps and rows for its absent times."""
+
+import io
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._input import grids
+from ..._input.frames import Axes, elapsed, with_absent
+from ..files.report import Report
+from ..files.spelling import kind_of
+from ..files.text import encoding_of, read_lines
+from .cells import FORMULA, as_text, number_speller, time_speller
+
+MOST_ADDED = 30  # rows for each of the file's own: beyond that, its times are not on a grid
+EXAMPLES = 200  # cells that show how a column is written
+Key = tuple[float, ...]  # a row's place: a line's number, then 0, or what orders new rows there
+
+
+class GappyFile:
+    """The cells of a file that `read_table` has read, and where among them readings are missing."""
+
+    def __init__(self, content: bytes, report: Report, frame: Any) -> None:
+        self.report, self.encoding = report, encoding_of(content)
+        text = content.decode(self.encoding)
+        self.start = "\ufeff" if text.startswith("\ufeff") else ""
+        self.newline = next(end for end in ("\r\n", "\r", "\n") if end in text)
+        lines, first = read_lines(io.StringIO(text), None), report.cells.index
+        starts = [*range(1, first[0]), *first, len(lines) + 1]
+        self.rows: dict[Key, list[str]] = {
+            (a, 0): self.split("\n".join(lines[a - 1 : b - 1]))
+            for a, b in zip(starts, starts[1:], strict=False)
+        }
+        self.gaps: list[tuple[str, Any, list[tuple[Key, int]], Callable[[Any], str]]] = []
+        self.unspelt = False  # whether absent times were left out, for want of a way to write them
+        span = frame.index[-1] - frame.index[0]
+        for values, times, wall, sensors in report.series:
+            near = (times >= frame.index[0] - span) & (times <= frame.index[-1] + span)  # no strays
+            self.find_gaps(values[near], times[near], wall[near], sensors)
+
+    def split(self, line: str) -> list[str]:
+        """Keep the quotes and the padding, but disarm any formula."""
+        sep = re.escape(self.report.sep)
+        if self.report.sep == " ":
+            cells = re.findall(r'\s*(?:"[^"]*"|\S+)', line)
+        else:
+            cells = re.findall(rf'{sep}((?: *"(?:[^"]|"")*")?[^{sep}]*)', self.report.sep + line)
+        return [
+            as_text(c) if FORMULA.search(c) and kind_of(c.strip("- ")) == "text" else c
+            for c in cells
+        ]
+
+    def find_gaps(self, values: Any, times: Any, wall: Any, sensors: list[str]) -> None:
+        report, place = self.report, self.report.cells.columns.get_loc
+        keys, absent = self.add_rows(values.index, times, wall)
+        for sensor, (name, column) in zip(sensors, values.items(), strict=True):
+            names = np.array(report.months)[times.month - 1] if report.months else [name]
+            places = np.resize([place(each) for each in names], len(column))
+            cells = report.cells.loc[column.index].to_numpy()[range(len(column)), places]
+            kept = [cell in report.unread and not cell.startswith("#") for cell in cells]  # #N/A
+            gap = (column.groupby(times).transform("count") == 0).to_numpy() & ~np.array(kept)
+            spots: list[tuple[Key, int]] = [
+                ((column.index[k], 0), places[k]) for k in np.flatnonzero(gap)
+            ]
+            spots += [(key, places[0]) for key in keys]
+            spell = number_speller(_some(cells[column.notna()]), report.marks[name])
+            self.gaps.append((sensor, times[gap].append(absent), spots, spell))
+
+    def add_rows(self, lines: Any, times: Any, wall: Any) -> tuple[list[Key], Any]:
+        """Add a row for each absent time of one label, and return their keys and their times."""
+        report, absent = self.report, _absent(times.unique().sort_values())
+        places = [report.cells.columns.get_loc(n) for n in report.timed if n in report.cells]
+        if not len(absent):
+            return [], absent
+        before = times.argsort()[times.sort_values().searchsorted(absent) - 1]
+        shown, spellers = absent.tolist(), []
+        if times.dtype.kind in "mM":
+            shown = _dates(absent) + (_dates(wall) - _dates(times))[before]
+        for k in places:
+            cells = _some([self.rows[line, 0][k] for line in lines])
+            if times.dtype.kind in "mM":
+                spellers.append(time_speller(cells, _some(_dates(wall))))
+            else:
+                number = number_speller(cells, report.marks[report.timed[0]])
+                spellers.append(lambda t, _, number=number: number(t))
+        if not (spellers and all(spellers)):
+            self.unspelt = True
+            return [], absent[:0]
+        keys = self.keys_for(absent, lines[before], times[0] > times[-1])
+        blank = " NaN" if report.sep == " " else ""
+        for key, t, line in zip(keys, shown, lines[before], strict=True):
+            old = self.rows[line, 0]
+            named = zip(report.cells, old, strict=False)
+            row = self.rows[key] = [cell if n in report.labelled else blank for n, cell in named]
+            for k, spell in zip(places, spellers, strict=True):
+                row[k] = self.like(old[k], spell(t, old[k]))
+        return keys, absent
+
+    def keys_for(self, absent: Any, lines: Any, falling: bool) -> list[Key]:
+        """A new row follows its sensor's last, or any sensor's if the rows are in order of time."""
+        import pandas as pd
+
+        every = pd.concat(pd.Series(t, values.index) for values, t, _, _ in self.report.series)
+        every, sign = every.sort_index(ascending=not falling), -1 if falling else 1
+        if every.is_monotonic_increasing:
+            lines = every.index[every.searchsorted(absent, "right") - 1]
+        after = (absent - every.min()) / (every.max() - every.min())
+        return [(line, sign * t, len(self.gaps)) for line, t in zip(lines, after, strict=True)]
+
+    def like(self, old: str, new: str) -> str:
+        """Pad a new cell as an old one was, and quote it if it holds the separator."""
+        new = f'"{new}"' if self.report.sep in new and new[0] != '"' else new
+        return (f" {new}" if old[:1].isspace() else new).rjust(len(old) if old[:1] == " " else 0)
+
+    def filled(self, fill: Callable[[str, Any], Any], mark: str = "") -> bytes:
+        """Return the file, with `fill(sensor, times)` in its gaps and `mark` after each."""
+        rows = {key: list(row) for key, row in sorted(self.rows.items())}
+        blank = " NaN" if self.report.sep == " " else ""
+        for sensor, times, spots, spell in self.gaps:
+            for (key, k), value in zip(spots, fill(sensor, times), strict=True):
+                rows[key] += [blank] * (k + 1 - len(rows[key]))
+                rows[key][k] = self.like(rows[key][k], spell(value) + mark)
+        text = "\n".join(self.report.sep.strip(" ").join(row) for row in rows.values())
+        return (self.start + text.replace("\n", self.newline)).encode(self.encoding)
+
+
+def _some(cells: Any) -> list[Any]:
+    """The first, the last and a random few: a stride might see only one hour of the day."""
+    chosen = np.random.default_rng(0).permutation(len(cells))[:EXAMPLES]
+    return [cells[k] for k in (0, -1, *chosen)] if len(cells) else []
+
+
+def _dates(times: Any) -> Any:
+    return times.tz_localize(None) if times.dtype.kind == "M" else times + np.datetime64("2000")
+
+
+def _absent(index: Any) -> Any:
+    """Return the times that the usual step leaves out. A few rows may be off that grid."""
+    times, unit = elapsed(index)
+    if len(times) < grids.ENOUGH:
+        return index[:0]
+    gaps = np.diff(times)
+    sizes = np.round(np.log(gaps) / grids.JITTER)
+    kinds, counts = np.unique(sizes, return_counts=True)
+    steps = gaps / np.median(gaps[sizes == kinds[counts.argmax()]])
+    whole = np.abs(steps - np.maximum(np.round(steps), 1)) <= 2 * grids.JITTER
+    on = (np.append(whole, False) | np.append(False, whole)) & np.append(True, steps > 0.5)
+    grid = grids.place(times[on], grids.JITTER) if on.mean() > 0.5 else None
+    if not grid or grid.places[-1] > MOST_ADDED * len(times):
+        return index[:0]
+    every = with_absent(Axes(index[on], unit=unit), grid)
+    reach = 2 * grids.JITTER * (every[1] - every[0])
+    return every[index.get_indexer(every, "nearest", tolerance=reach) < 0]
