@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import sys
 
 import numpy as np
 import pandas as pd
@@ -142,6 +143,36 @@ def test_a_fill_value_can_be_kept_and_a_reading_among_others_is_none():
     assert_same(read(wide), wide)
 
 
+@pytest.mark.parametrize(("level", "value"), [(55, 99), (-60, -99), (1012, 999), (3, 99.9)])
+def test_a_reading_that_only_looks_like_a_fill_value_is_kept_and_named(level, value):
+    frame = (level + CLEAN).round(1)
+    frame.iloc[[4, 5, 30], 0] = value
+    with pytest.warns(UserWarning, match=f"Kept {value} in 'a'"):
+        assert_same(read(frame), frame)
+    assert_same(read(frame, missing=[value]), frame.replace(value, np.nan))
+
+
+def test_a_name_drops_a_column_only_if_it_is_a_remark_on_another():
+    names = ["Kerr", "Air quality", "Status of the pump", "Sigma Octantis", "hour meter", "min"]
+    frame = pd.DataFrame({name: CLEAN.a + k for k, name in enumerate(names)})
+    assert_same(read(frame), frame)
+    with pytest.warns(UserWarning, match="'a_err' .*'b flag' "):
+        assert_same(read(CLEAN.assign(**{"a_err": 0.1 + K % 2, "b flag": K % 3})))
+
+
+@pytest.mark.parametrize("usual", ["", "ok"])
+def test_one_number_among_notes_is_no_reason_to_refuse(usual):
+    whole = (100 * CLEAN).round().astype(int)
+    with pytest.warns(UserWarning, match="'notes' .text"):
+        assert_same(read(whole.assign(notes=np.where(K == 9, "1,234", usual))), whole)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_a_byte_order_mark_decides_without_the_detector(encoding, monkeypatch):
+    monkeypatch.setitem(sys.modules, "charset_normalizer", None)
+    assert_same(read(f"\ufeff{TEXT}".encode(encoding)))
+
+
 def test_thousands_are_read_if_any_cell_tells_and_asked_about_if_none_does():
     large = (CLEAN * 100 + 1000).round(1)
     grouped = large.map("{:,.1f}".format)
@@ -223,6 +254,8 @@ def test_a_short_row_is_named():
         ([HEADER, *ROWS, ROWS[3][:20] + "5,5"], {}, "different readings on lines 5 and 50"),
         (CLEAN.assign(a="high", b="low"), {}, "no readings in 'a'"),
         (TEXT, {"time": "when"}, "time='when' names no column; the file has 'time', 'a', 'b'"),
+        (TEXT, {"time": []}, "time= must name"),
+        (TEXT, {"columns": []}, "columns= must name"),
         (TEXT, {"columns": [3]}, "names no column"),
         (TEXT, {"decimal": ";"}, "decimal must"),
         (TEXT, {"sep": "::"}, "sep must"),

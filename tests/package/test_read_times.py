@@ -50,11 +50,30 @@ def test_any_usual_spelling_of_a_date(form):
         ("date,hour", "%Y%m%d,%H"),
         ("date,time", "%Y-%m-%d,%H%M"),
         ("year,month,day,hour", "%Y,%m,%d,%H"),
+        ("Jahr,Monat,Tag,Stunde", "%Y,%m,%d,%H"),
         ("#YY,MM,DD,hh,mm", "%Y,%m,%d,%H,%M"),
     ],
 )
 def test_a_time_in_several_columns(names, form):
     assert_same(read(spelled(form, header=f"{names},a,b")))
+
+
+@pytest.mark.parametrize("step", ["1h", "15min", "10min"])
+def test_a_calendar_without_names_is_the_time_and_no_sensor(step):
+    frame = gauges(pd.date_range("2011-03-31 20:00", periods=48, freq=step))[["a"]]
+    lines = [
+        f"{3600 * k:8} {t.year} {t.month:2} {t.day:2} {t.hour + t.minute / 60:7.4f} {a:8.3f} 0"
+        for k, (t, a) in enumerate(frame.itertuples())
+    ]
+    with pytest.warns(UserWarning, match="'column 1' .a counter"):
+        assert_same(read(lines), frame.set_axis(["column 6"], axis=1))
+
+
+def test_parts_of_the_date_beside_it_are_no_sensors_and_small_counts_beside_a_year_are():
+    with pytest.warns(UserWarning, match="'d' .a part of the date.*'h' .a part"):
+        assert_same(read(CLEAN.assign(d=HOURS.day, h=HOURS.hour)))
+    storms = pd.DataFrame({"storms": 1 + 5 * K % 12}, pd.Index(1950 + K, name="year"))
+    assert_same(read(storms), storms)
 
 
 def test_times_of_day_pass_midnight():

@@ -214,7 +214,7 @@ def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, report: Report
         tables.append(_once_each(table, times, report).set_axis(names, axis=1))
     frame = pd.concat(tables, axis=1, sort=True).sort_index()
     index = frame.index
-    whole = index.dtype.kind in "uf" and (index % 1 == 0).all() and abs(index).max() < 2**63
+    whole = index.dtype.kind in "iuf" and (index % 1 == 0).all() and abs(index).max() < 2**63
     return frame.set_axis(index.astype("int64")) if whole else frame
 
 

@@ -20,10 +20,10 @@ def read_times(cells: Any, dayfirst: bool | None, yearfirst: bool | None, report
     import pandas as pd
 
     columns = [column for _, column in cells.items()]
+    day, *rest = columns
     sample = [cell for cell in sample_of(columns[0]) if kind_of(cell) in ("number", "time")]
     compact = all(map(COMPACT_DATE.fullmatch, sample)) and len(set(map(len, sample))) == 1
     if usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or _is_date(columns[0]))):
-        day, rest = columns[0], columns[1:]
         if not rest and all(re.fullmatch(r"\d+:\d\d", cell) for cell in sample):
             day = _hours_or_minutes(day, sample, report)
     elif len(columns) > 1 and re.fullmatch(HOUR, columns[0].name.lower()):
@@ -40,8 +40,8 @@ def read_times(cells: Any, dayfirst: bool | None, yearfirst: bool | None, report
         if not (np.abs(values) > 2**53).any() or not all(map(str.isdigit, sample)):
             return Stamps(pd.Index(values), True)
         # Nanoseconds, which a float would round.
-        exact = [int(c) if c.isdigit() and len(c) < 20 else None for c in map(bare, columns[0])]
-        return Stamps(pd.Index(exact, dtype="UInt64"), True)
+        exact = [int(c) if re.fullmatch(r"[0-8]?\d{1,18}", c) else None for c in map(bare, day)]
+        return Stamps(pd.Index(exact, dtype="Int64"), True)
     if rest:
         day = day.mask(day == "").ffill().fillna("").where(rest[0] != "", day)  # written once a day
         day = day + " " + _clock(rest)

@@ -146,8 +146,8 @@ def _absent(index: Any) -> Any:
     kinds, counts = np.unique(sizes, return_counts=True)
     steps = gaps / np.median(gaps[sizes == kinds[counts.argmax()]])
     whole = np.abs(steps - np.maximum(np.round(steps), 1)) <= 2 * grids.JITTER
-    on = (np.append(whole, False) | np.append(False, whole)) & np.append(True, steps > 0.5)
-    grid = grids.place(times[on], grids.JITTER) if on.mean() > 0.5 else None
+    on = np.append(whole, True) & np.append(True, whole)
+    grid = grids.place(times[on], 2 * grids.JITTER) if on.mean() > 0.5 else None
     if not grid or grid.places[-1] > MOST_ADDED * len(times):
         return index[:0]
     every = with_absent(Axes(index[on], unit=unit), grid)
