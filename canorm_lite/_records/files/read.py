@@ -147,7 +147,9 @@ def _timed_rows(cells: Any, options: dict[str, Any], report: Report) -> tuple[An
     check_untimed_rows(cells[~known], timed, report)
     if not known.any():
         raise Unclear(f"column {shown(timed[0])} holds no times", "pass time= with one that does")
-    return cells[known], Stamps(times[known], steady, (times if wall is None else wall)[known])
+    times, wall = times[known], (times if wall is None else wall)[known]
+    whole = times.dtype.kind in "if" and (times % 1 == 0).all() and abs(times).max() < 2**63
+    return cells[known], Stamps(times.astype("int64") if whole else times, steady, wall)
 
 
 def _labels(cells: Any, chosen: list[str], times: Any, sensor: Any, report: Report) -> np.ndarray:
@@ -212,10 +214,7 @@ def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, report: Report
         wall = stamps.wall[rows] if report.timed else times
         report.series.append((table, times, wall, names))
         tables.append(_once_each(table, times, report).set_axis(names, axis=1))
-    frame = pd.concat(tables, axis=1, sort=True).sort_index()
-    index = frame.index
-    whole = index.dtype.kind in "iuf" and (index % 1 == 0).all() and abs(index).max() < 2**63
-    return frame.set_axis(index.astype("int64")) if whole else frame
+    return pd.concat(tables, axis=1, sort=True).sort_index()
 
 
 def _once_each(table: Any, times: Any, report: Report) -> Any:

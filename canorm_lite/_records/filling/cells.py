@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from ..files.spelling import NUMBER, bare
@@ -26,7 +27,8 @@ def number_speller(examples: list[str], mark: str) -> Callable[[Any], str]:
     if found and not any(match["power"] for match in found):
         form = f"z.{max(len(match['part'] or '') for match in found)}f"
         unit = re.sub(r".*[\d.,)-]", "", found[0][0])
-    return lambda x: (str(x) if type(x) is int else format(x, form)).replace(".", mark) + unit
+    # A Decimal keeps every digit of a count of nanoseconds.
+    return lambda x: format(Decimal(x) if type(x) is int else x, form).replace(".", mark) + unit
 
 
 def time_speller(examples: list[str], times: list[Any]) -> Callable[[Any, str], str] | None:

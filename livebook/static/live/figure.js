@@ -8,6 +8,7 @@ import { Editor } from "./editor.js";
 import { Flipbook } from "./flipbook.js";
 import { Gestures } from "./gestures.js";
 import { Picture } from "./picture.js";
+import { showQuestions } from "./questions.js";
 import { cancel, submit } from "./scheduler.js";
 
 const BUTTON = { static: "Start", loading: "Stop", solving: "Stop", ready: "Rerun", error: "Rerun" };
@@ -154,7 +155,7 @@ export class LiveFigure {
 
   stop() {
     cancel(this);
-    this.picture.withdraw();
+    this.picture.withdraw({ stopped: true });
     this.setState("static", "Stopped.");
     this.say("Stopped.", { aloud: true });
   }
@@ -227,6 +228,11 @@ export class LiveFigure {
         const digits = gap > 0 ? Math.min(Math.max(-Math.log10(gap), 0), DIGITS_OF_A_SOLVE) : 0;
         return this.solving(`Solving: iteration ${iteration}, duality gap ${gap.toExponential(0)}…`, digits / DIGITS_OF_A_SOLVE);
       }
+      case "progress":
+        this.say(message.text);
+        return this.setState("solving", message.text);
+      case "questions":
+        return request === this.latest && showQuestions(this.element.querySelector(".live-upload"), message.markup);
       case "output":
         return this.editor.print(message.text);
       case "controls":

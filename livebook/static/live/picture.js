@@ -36,7 +36,8 @@ export class Picture {
   }
 
   // Takes back an error, or a promise of more, and leaves what is true of the picture.
-  withdraw() {
+  withdraw({ stopped = false } = {}) {
+    if (stopped) this.ownVerdict = this.ownVerdict.replace(/(?<=\. )[^.]*…$/, "Stopped before the end.");
     if (this.verdict.textContent !== this.ownVerdict) this.state(this.ownVerdict);
   }
 
