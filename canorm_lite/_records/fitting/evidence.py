@@ -4,7 +4,7 @@ If a sensor has only Gaussian noise left, a tone of a given frequency lowers its
 from R to R', with ν degrees of freedom to spare, such that ``(ν/2) log(R/R')`` is exponential with
 mean 1. That number is the sensor's *evidence*. The sum over k sensors has a gamma distribution.
 A tone's *price* is the sum that noise would rarely reach anywhere in the band. It is approximate,
-as it takes the frequencies found so far for given.
+as it takes the frequencies found so far for given. It rises with the noise near the tone.
 """
 
 import math
@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 
 from ..._solvers.linalg import add_to_diagonal
+from .background import WANDER_PRICE
 from .model import PRIOR, Model
 from .record import Record
 
@@ -33,6 +34,16 @@ def price_of(record: Record, heard: np.ndarray) -> float:
     return price(record, int(heard.sum()), bool(heard[-1] or heard[:-1].all()))
 
 
+def prices(judge: Model, f: np.ndarray, heard: np.ndarray) -> np.ndarray:
+    """Return the prices of tones in the noise that `judge` leaves near them."""
+    record, spectrum, count = judge.record, judge.spectrum, heard.sum(axis=1)
+    copies = spectrum.copies(f, heard[:, :-1] | heard[:, -1:])
+    # Sensors with the same noise repeat one witness: its evidence counts `copies` times.
+    repeated = copies * price(record, 1, True) + np.maximum(count - copies, 0)
+    usual = np.maximum([price_of(record, blocks) for blocks in heard], repeated * (copies > 1))
+    return usual * (spectrum.noise(f) * heard).sum(axis=1) / count
+
+
 @cache
 def gamma_level(k: int, surprise: float) -> float:
     """Return the level that a sum of k exponentials exceeds with chance ``exp(-surprise)``."""
@@ -49,8 +60,13 @@ def gamma_level(k: int, surprise: float) -> float:
 def advantage(new: Model, old: Model) -> float:
     """Return the evidence for one model over another, less the difference in price."""
     evidence = np.minimum(new.freedom, old.freedom) @ np.log(old.squares / new.squares) / 2
-    new_price, old_price = (sum(price_of(m.record, h) for h in m.heard) for m in (new, old))
-    return float(evidence - new_price + old_price)
+    evidence -= WANDER_PRICE * (new.background.wanders.sum() - old.background.wanders.sum())
+    judge, f = max(old, new, key=lambda model: len(model.f)), np.append(new.f, old.f)
+    if len(judge.f):  # a tone that has hardly moved must have one price in both
+        nearest = judge.f[np.abs(f[:, None] - judge.f).argmin(axis=1)]
+        f = np.where(np.abs(f - nearest) * judge.record.span < 0.5, nearest, f)
+    each = prices(judge, f, np.vstack([new.heard, old.heard]))
+    return float(evidence - each[: len(new.f)].sum() + each[len(new.f) :].sum())
 
 
 def hearers(record: Record, evidence: np.ndarray) -> tuple[np.ndarray, float]:
@@ -84,7 +100,7 @@ def for_adding(model: Model, f: np.ndarray) -> np.ndarray:
     evidence, able = np.zeros((len(f), J + 1)), listening(model)
     for k in range(len(f)):
         atom = np.exp(f[k] * samples.angles)
-        pair = samples.as_real(atom * samples.factors[:2]).swapaxes(0, 1)
+        pair = model.whiten(samples.as_real(atom * samples.factors[:2])).swapaxes(0, 1)
         overlap = weights * (present @ pair.mT)
         gram = weights * (pair @ pair.mT) - overlap.mT @ inverse @ overlap
         pull = weights * (pair @ model.rows[:, -1, :, None])

@@ -4,7 +4,7 @@ The engine's list has an *entry* for each sensor that hears a tone, and entries 
 move together. An entry at frequency 0 is an offset. A tone that is identical everywhere is a single
 entry, in the common block.
 
-With r_j the residual of sensor j, and ν_j its degrees of freedom, the steps descend
+With r_j the whitened residual of sensor j, and ν_j its degrees of freedom, the steps descend
 
     Σ_j (ν_j / 2) log ‖r_j‖²  +  Σ |c|² / (2 PRIOR).
 
@@ -19,7 +19,9 @@ import numpy as np
 
 from ..._solvers.linalg import add_to_diagonal
 from ..._solvers.tones.fit import Fit
+from .background import Background
 from .record import Record
+from .spectrum import Spectrum
 
 PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
 NOTHING = 1e-100  # an amplitude of zero, which the engine would drop
@@ -34,35 +36,59 @@ class Equations(NamedTuple):
 
 
 class Model:
-    """Offsets and tones, and how well they explain a record."""
+    """Offsets, tones and a background, and how well they explain a record."""
 
-    def __init__(self, record: Record, fit: Fit) -> None:
-        self.record, self.fit, J = record, fit, record.J
+    def __init__(self, record: Record, fit: Fit, background: Background) -> None:
+        self.record, self.fit, self.background, J = record, fit, background, record.J
         self.is_tone = fit.f != 0
         self.f = np.unique(fit.f[self.is_tone])
         self.tone = np.searchsorted(self.f, fit.f)  # of each entry that is no offset
         self.heard = np.zeros((len(self.f), J + 1), bool)  # by block
         self.heard[self.tone[self.is_tone], fit.block[self.is_tone]] = True
+        self.hears = self.heard[:, :-1] | self.heard[:, -1:]  # by sensor
         unknowns = (self.heard * (2 + 1 / self.heard.sum(axis=1, keepdims=True))).sum(axis=0)
         spent = (1 if record.real else 2) + unknowns[:J] + unknowns[J] / J
         self.freedom = np.maximum(record.numbers - spent, 0.5)
-        self.squares = (np.abs(fit.residual) ** 2).sum(axis=1) + (1e-3 * record.rounding) ** 2
+        self.whitened = background.whitened(fit.residual.real if record.real else fit.residual)
+        self.squares = (np.abs(self.whitened) ** 2).sum(axis=1) + (1e-3 * record.rounding) ** 2
         self.weights = self.freedom / self.squares
         size = np.sum(fit.modulus[self.is_tone] ** 2)
         self.cost = float(self.freedom @ np.log(self.squares) + size / PRIOR) / 2
 
     @classmethod
-    def of(cls, record: Record, f: np.ndarray, heard: np.ndarray) -> "Model":
+    def of(cls, record: Record, f: np.ndarray, heard: np.ndarray, noise: Background) -> "Model":
         """Make a model from frequencies and the blocks that hear each. Its amplitudes are zero."""
         tone, block = np.nonzero(heard)
         block, f = np.append(np.arange(record.J), block), np.append(np.zeros(record.J), f[tone])
-        return cls(record, Fit.of(record.samples, block, f, np.full(len(f), NOTHING + 0j)))
+        return cls(record, Fit.of(record.samples, block, f, np.full(len(f), NOTHING + 0j)), noise)
+
+    @classmethod
+    def first(cls, record: Record, earlier: "Model | None") -> "Model":
+        """Start from no tones, or from those of the same record as it was screened before."""
+        white = record.backgrounds.white
+        model = cls.of(record, np.zeros(0), np.zeros((0, record.J + 1), bool), white)
+        if earlier is None or not np.isclose(earlier.record.rate, record.rate, 0.1):
+            return model
+        noise = Background(record.backgrounds.t, record.samples.used, earlier.background.settings)
+        f = record.within_band(earlier.f * earlier.record.rate / record.rate)
+        return cls(record, model.fit, noise).changed(f, earlier.heard)
 
     def changed(self, f: np.ndarray, heard: np.ndarray) -> "Model":
-        """Return the best model with other tones, starting from the present noise levels."""
-        model = Model.of(self.record, f, heard)
+        """Return the best model with other tones, starting from the present noise."""
+        model = Model.of(self.record, f, heard, self.background)
         model.weights = self.weights
         return model.with_best_amplitudes().refitted(8, 0.02)[0]
+
+    def with_best_background(self) -> "Model":
+        """Fit the background and the tones in turn."""
+        model, record = self, self.record
+        for _ in range(3):
+            residual = model.fit.residual.real if record.real else model.fit.residual
+            new = record.backgrounds.likeliest(residual, model.freedom, model.background)
+            if (new.settings == model.background.settings).all():
+                break
+            model = Model(record, model.fit, new).refitted(8, 0.1)[0]
+        return model
 
     def with_best_amplitudes(self) -> "Model":
         return self._moved(self._step(np.zeros(len(self.f), bool)))
@@ -92,7 +118,21 @@ class Model:
     @cached_property
     def rows(self) -> np.ndarray:
         """The engine's derivatives, then the residual, of shape (J, rows, numbers)."""
-        return self.fit.derivatives.swapaxes(0, 1)
+        return self.whiten(self.fit.derivatives).swapaxes(0, 1)
+
+    def whiten(self, rows: np.ndarray) -> np.ndarray:
+        """Whiten real rows, in which a complex reading is two numbers."""
+        return self.background.whitened(rows if self.record.real else rows.view(complex)).view(float)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum(self.record, self.whitened)
+
+    def precision(self, f: float) -> np.ndarray:
+        """Return the log-likelihood that each sensor loses if a tone at f is wrong by 1."""
+        atom = self.background.whitened(np.exp(f * self.record.samples.angles) * self.record.samples.used)
+        noise = self.spectrum.noise(np.array([f]))[0, :-1] * (4 if self.record.real else 2)
+        return self.weights * (np.abs(atom) ** 2).sum(axis=1) / noise
 
     @cached_property
     def amplitude_rows(self) -> np.ndarray:
@@ -129,10 +169,11 @@ class Model:
 
     @property
     def frequency_errors(self) -> np.ndarray:
-        """Standard errors, widened by Meier's first-order term for weights that are estimated."""
-        hears = self.heard[:, :-1] | self.heard[:, -1:]
-        count = hears.sum(axis=1)
+        """Standard errors in the noise near each tone, with Meier's term for estimated weights."""
+        hears, count = self.hears, self.hears.sum(axis=1)
         widening = 1 + 4 * (count - 1) / count**2 * (hears @ (1 / self.freedom))
+        widening *= (self.spectrum.noise(self.f)[:, :-1] * hears).sum(axis=1) / count
+        widening *= self.spectrum.copies(self.f, hears)
         return np.sqrt(np.abs(np.diag(self.covariance)[: len(self.f)]) * widening)
 
     def _step(self, free: np.ndarray, damping: float = 0.0) -> np.ndarray:
@@ -151,7 +192,8 @@ class Model:
         change = fit.layout.gather(local.reshape(len(local), -1, 2), step[K:].reshape(-1, 2))
         c = fit.modulus + change @ [1, 1j]
         shifts = np.append(shift, 0)[np.where(self.is_tone, self.tone, K)]
-        return Model(self.record, fit.moved(np.where(np.abs(c) < NOTHING, NOTHING, c), shifts))
+        fit = fit.moved(np.where(np.abs(c) < NOTHING, NOTHING, c), shifts)
+        return Model(self.record, fit, self.background)
 
 
 def _regular(matrices: np.ndarray, damping: float = 0.0) -> np.ndarray:

@@ -6,10 +6,13 @@ from ..._input import grids
 from ..._program.polynomials import fast_length
 from ..._program.problem import Problem
 from ..._solvers.tones.layout import Samples
+from .background import Backgrounds
 
 CYCLES_A_GAP = 8  # off any grid, how far the search goes: this many cycles in a median gap
 CELLS_A_CYCLE = 8  # there the search, but not the fit, rounds the times this finely
 OVERSAMPLING = 4
+LEAST_CYCLES = 1.5  # in the record; anything slower is a trend
+STRAY = 0.05  # the share of gaps that may be off a grid, and yet prove no faster tone
 MOST_FREQUENCIES = 2**24  # in one search, over all the sensors
 
 
@@ -47,7 +50,10 @@ class Record:
         self.tops, self.cell = np.minimum(tops, top) / self.rate, cell * self.rate
         self.span = span * self.rate
         self.slowest = 1 / periods[1] / self.rate if periods else self.real * 0.1 / self.span
-        self.wraps = not (self.real or periods or self.narrowed) and grid is not None
+        self.trend = LEAST_CYCLES / self.span if self.real and not periods else 0.0
+        self.usual = 0.5 / np.median(np.diff(times[seen.any(axis=0)])) / self.rate  # as if regular
+        regular = grid and top * grid.step * grids.stride(grid.places[seen.any(axis=0)]) > 0.4999
+        self.wraps = bool(regular) and not (self.real or periods or self.narrowed)
         self.size = fast_length(max(OVERSAMPLING * round(span / cell + 1), 2048))
 
         rows = [row[kept] for row, kept in zip(array, seen, strict=True)]
@@ -66,6 +72,16 @@ class Record:
         weights = np.ones(self.J + 1)
         self.samples = Samples(Problem(n, how, values, 0 * how, weights, 1.0, 0.0, self.real))
         self.numbers = seen.sum(axis=1) * (1 if self.real else 2)
+        self.backgrounds = Backgrounds(how, self.samples.used)
+
+    def searches(self, f: np.ndarray) -> np.ndarray:
+        """Mark the frequencies that are searched. A real tone has a positive one."""
+        return ((f if self.real else np.abs(f)) >= self.slowest) & (np.abs(f) <= 0.25) & (f != 0)
+
+    def window(self, f: np.ndarray) -> np.ndarray:
+        """Return how alike two tones look at the fullest sensor if they are f apart, up to 1."""
+        j = self.numbers.argmax()
+        return np.exp(np.outer(f, self.samples.angles[j, self.samples.used[j]])).mean(axis=1)
 
     def within_band(self, f: np.ndarray) -> np.ndarray:
         """Return the nearest frequencies that a tone may have."""
@@ -76,10 +92,15 @@ def _fastest(times: np.ndarray, kept: np.ndarray, grid: grids.Placing | None) ->
     """Return the highest frequency worth trying: on or near a grid, half its sampling rate."""
     if kept.sum() < 2:
         return 0.0
+    gaps = np.sort(np.diff(times[kept]))
+    step = np.median(gaps[np.abs(gaps / gaps[len(gaps) // 10] - 1) < 4 * grids.JITTER])
+    strays = np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)) > 2 * grids.JITTER
+    if 0 < strays.sum() <= min(STRAY * len(gaps), grids.ENOUGH):
+        return 0.5 / step
     if grid:
         return 0.5 / (grid.step * grids.stride(grid.places[kept]))
     own = grids.place(times[kept], grids.JITTER, finest=2 * CYCLES_A_GAP)
-    return 0.5 / own.step if own else CYCLES_A_GAP / float(np.median(np.diff(times[kept])))
+    return 0.5 / own.step if own else CYCLES_A_GAP / float(np.median(gaps))
 
 
 def _rounding(row: np.ndarray, spread: float) -> float:

@@ -10,6 +10,7 @@ from ..._input import grids
 from ..._input.frames import Axes, with_absent
 from ..._recovery.result import html_table, strongest_rows
 from ..._signals.model import real
+from .background import Level
 
 HOURS_A_MONTH = 365.2425 * 24 / 12
 
@@ -20,6 +21,13 @@ class FittedTones(NamedTuple):
     f: np.ndarray  # (K,)
     errors: np.ndarray  # (K,)
     c: np.ndarray  # (J, K), and 0 where a sensor does not hear a tone
+
+    def at(self, times: np.ndarray, real: bool) -> np.ndarray:
+        """Return their sum at each sensor."""
+        total = np.zeros((len(self.c), len(times)), complex)
+        for f, c in zip(self.f, self.c.T, strict=True):
+            total += c[:, None] * np.exp(2j * np.pi * f * times)
+        return total.real if real else total
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,21 +43,26 @@ class ToneFit:
     converged : bool
         Whether the last refit came to rest. If not, there was a warning.
     notes : tuple of str
-        Reasons for care, such as a limit that was reached.
+        Reasons for care, in plain sentences.
+    wild : array of shape (J, n)
+        True for each reading that was left out of the fit as wild.
     """
 
     offsets: np.ndarray
     noise: np.ndarray
     converged: bool
     notes: tuple[str, ...]
-    _tones: FittedTones
+    wild: np.ndarray
+    _listed: FittedTones
+    _tones: FittedTones  # every sinusoid of the fit
+    _levels: dict[int, Level]  # by sensor
     _times: np.ndarray  # of the data's rows, since the first
     _axes: Axes
     _readings: np.ndarray
 
     @property
     def signals(self) -> np.ndarray:
-        """The fit at the data's instants, in order of time, of shape (J, n)."""
+        """Tones and background at the data's instants, in order of time, of shape (J, n)."""
         return self._at(self._times)
 
     @property
@@ -104,7 +117,7 @@ class ToneFit:
         >>> [round(row["period"], 4) for row in fit.table()]
         [7.0]
         """
-        (f, errors, c), J = self._tones, len(self.offsets)
+        (f, errors, c), J = self._listed, len(self.offsets)
         names, components = self._axes.names(J), self._axes.components(J)
         shared = np.count_nonzero(c, axis=0) > 1
         rows = [
@@ -149,17 +162,16 @@ class ToneFit:
 
     def _at(self, times: np.ndarray) -> np.ndarray:
         _checks.room(len(self.offsets) * len(times), "the signals")
-        signals = np.repeat(self.offsets[:, None], len(times), axis=1)
-        for f, c in zip(self._tones.f, self._tones.c.T, strict=True):
-            tone = c[:, None] * np.exp(2j * np.pi * f * times)
-            signals += tone if np.iscomplexobj(signals) else tone.real
+        signals = self.offsets[:, None] + self._tones.at(times, np.isrealobj(self.offsets))
+        for j, level in self._levels.items():
+            signals[j] += level.at(times)
         return signals
 
     def __repr__(self) -> str:
-        common = int((np.count_nonzero(self._tones.c, axis=0) > 1).sum())
+        common = int((np.count_nonzero(self._listed.c, axis=0) > 1).sum())
         return (
             f"ToneFit(J={len(self.offsets)}, n={len(self._times)}, {common} common and "
-            f"{len(self._tones.f) - common} own tones; an estimate, not a certified optimum"
+            f"{len(self._listed.f) - common} own tones; an estimate, not a certified optimum"
             f"{'' if self.converged else '; NOT CONVERGED'})"
         )
 

@@ -1,86 +1,112 @@
 """Grow a model tone by tone, for as long as the tones pay their price."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .evidence import advantage, for_adding, for_keeping, hearers, listening, price_of
+from .evidence import advantage, for_adding, for_keeping, hearers, listening, prices
 from .model import Model
-from .record import Record
+from .spectrum import Spectrum, tops
 
 LOOK_AHEAD = 3  # among tones of like size, the first ones found pay only once the rest are in
 PEAKS = 8  # of each periodogram, which are then weighed exactly
 FEW_NUMBERS = 400  # with so few, a sidelobe can outdo a tone, and several peaks are tried in full
+MANY_NUMBERS = 20_000  # with so many, a refit is slow, and tones are added several at a time
+ALIASES, ALIAS_HEIGHT = 24, 0.7  # so many peaks, this high beside a tone's own, are tried for it
+FAST_PRICE = 2.0  # of two aliases that fit alike, the one with two readings a cycle is likelier
+DOUBT = 3.0  # in log-likelihood: odds of 20 to 1
 
 
-def grow(record: Record, most: int) -> tuple[Model, bool]:
+def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Model, bool]:
     """Return the best model found, and whether the limit of `most` tones per sensor stopped it."""
-    best = model = Model.of(record, np.zeros(0), np.zeros((0, record.J + 1), bool))
-    credit, misses = 0.0, 0
-    for _ in range(2 * most * record.J):
+    best = model = _pruned(model.with_best_background())
+    misses, long = 0, model.record.numbers.sum() > MANY_NUMBERS
+    for _ in range(2 * most * model.record.J):
+        report(f"Searching for tones: {len(best.f)} so far.")
         trials = [
             model.changed(np.append(model.f, f), np.vstack([model.heard, heard]))
             for f, heard in _candidates(model, most)
         ]
         if not trials:
             break
-        larger = _with_hearers_revised(max(trials, key=lambda t: advantage(t, model)), most)
-        credit += advantage(larger, model)
-        model, misses = larger, misses + 1
-        if credit > 0:
+        larger = max(trials, key=lambda t: advantage(t, model)) if trials[1:] else trials[0]
+        model, misses = _with_hearers_revised(larger.with_best_background(), most), misses + 1
+        if advantage(model, best) > 0:
             model = _pruned(model)
             if advantage(model, best) > 0.1 or len(model.f) > len(best.f):
-                best, credit, misses = model, 0.0, 0
-        if misses > LOOK_AHEAD:
+                best, misses = model, 0
+        if misses > (0 if long else LOOK_AHEAD):
             break
-    return best, bool((_full(best, most)[:-1] & listening(best)).any())
+    return best, bool(((_room(best, most)[:-1] <= 0) & listening(best)).any())
 
 
-def _full(model: Model, most: int) -> np.ndarray:
-    """Mark the blocks that can take no more tones."""
-    counts = model.heard.sum(axis=0)
-    full = counts[:-1] + counts[-1] >= most
-    return np.append(full, full.any())
+def with_best_aliases(model: Model) -> tuple[Model, list[tuple[float, float]]]:
+    """Move each tone to its likeliest alias. List (tone, alias) where the choice is close."""
+    record, doubts = model.record, []
+    for start in model.f[np.abs(model.f) >= record.trend]:
+        k = int(np.abs(model.f - start).argmin())
+        options = [model]
+        options += [model.changed(np.where(model.f == model.f[k], f, model.f), model.heard)
+                    for f in _aliases(model, k)]  # fmt: skip
+        others = np.delete(model.f, k)
+        f = np.array([o.f[np.abs(o.f[:, None] - others).min(axis=1, initial=9).argmax()] for o in options])
+        scores = np.array([model.freedom @ np.log(o.squares) / -2 for o in options])
+        scores -= FAST_PRICE * (np.abs(f) > record.usual)
+        best = int(np.argmax(scores - 0.01 * np.abs(f)))  # of exact aliases, the slowest
+        close = (scores > scores[best] - DOUBT) & (np.abs(f - f[best]) * record.span > 0.2 / 4)
+        if close.any():
+            doubts.append((f[best], f[close][scores[close].argmax()]))
+        model = options[best]
+    return _pruned(model), doubts
 
 
-def _candidates(model: Model, most: int) -> list[tuple[float, np.ndarray]]:
-    """Return the most promising frequencies, each with the blocks that would hear it."""
-    record, closed = model.record, _full(model, most)
-    f = _peaks(model, listening(model) & ~closed[:-1])
-    found = []
-    for frequency, evidence in zip(f, for_adding(model, f) * ~closed, strict=True):
-        heard, margin = hearers(record, evidence)
-        fastest = record.tops[heard[: len(record.tops)]].max()
-        if evidence[heard].all() and abs(frequency) <= 1.001 * fastest:  # or it is only an alias
-            found.append((margin, frequency, heard))
-    found.sort(key=lambda candidate: -candidate[0])
-    return [(f, heard) for _, f, heard in found[: 3 if record.numbers.sum() < FEW_NUMBERS else 1]]
+def _aliases(model: Model, k: int) -> np.ndarray:
+    """Return the other frequencies that would explain most of what tone k explains."""
+    record, fit = model.record, model.fit
+    mine = (model.is_tone & (model.tone == k)) * fit.modulus
+    tone = (mine[fit.layout.slots][..., None] * fit.atoms).sum(axis=0) * record.samples.used
+    tone = model.background.whitened(tone.real if record.real else tone)
+    spectrum = Spectrum(record, model.whitened + tone)
+    power = (np.abs(spectrum.z[model.hears[k]]) ** 2).sum(axis=0) * record.searches(spectrum.f)
+    power *= np.abs(spectrum.f) <= 1.001 * record.tops[model.heard[k, : len(record.tops)]].max()
+    at = tops(power)[: ALIASES + 1]
+    own = np.abs(spectrum.f[at] - model.f[k]).argmin() if len(at) else 0
+    return spectrum.f[np.setdiff1d(at[power[at] > ALIAS_HEIGHT * power[at[own : own + 1]]], at[own : own + 1])]
 
 
-def _peaks(model: Model, sensors: np.ndarray) -> np.ndarray:
-    """Return the highest peaks of the sensors' periodograms, taken together and one by one."""
-    record, samples = model.record, model.record.samples
-    f = (np.fft.rfftfreq if record.real else np.fft.fftfreq)(record.size, record.cell)
-    together, alone = np.zeros(len(f), complex if record.identical else float), np.zeros(len(f))
-    for j in np.flatnonzero(sensors):
-        cells = np.round(samples.problem.how[j, samples.used[j]] / record.cell).astype(int)
-        residual, binned = model.fit.residual[j, samples.used[j]], np.zeros(record.size, complex)
-        np.add.at(binned, cells, residual * model.weights[j])
-        spectrum = np.fft.rfft(binned.real) if record.real else np.fft.fft(binned)
-        power = np.abs(spectrum) ** 2 / (model.weights[j] * len(cells))
-        together += spectrum if record.identical else power
-        alone = np.maximum(alone, power * (np.abs(f) <= record.tops[j]))
-    inside = (np.abs(f) >= record.slowest) & (np.abs(f) <= 0.25) & (f != 0)
-    chosen = []
-    for curve in (np.abs(together) * inside, alone * inside):
-        at = np.flatnonzero((curve > np.roll(curve, 1)) & (curve >= np.roll(curve, -1)))
-        chosen.append(at[np.argsort(-curve[at])[:PEAKS]])
-    peaks = f[np.unique(np.concatenate(chosen))]
-    if sensors.any() and not inside.any():  # a band narrower than the FFT's step
-        peaks = np.array([1.0] if record.real else [1.0, -1.0]) * (record.slowest + 0.25) / 2
+def _room(model: Model, most: int) -> np.ndarray:
+    """Return how many more tones each block can take. A trend is not counted."""
+    counts = model.heard[np.abs(model.f) >= model.record.trend].sum(axis=0)
+    room = most - counts[:-1] - counts[-1]
+    return np.append(room, room.min())
+
+
+def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the most promising additions: frequencies, and the blocks that would hear them."""
+    record, room = model.record, _room(model, most)
+    if not (sensors := listening(model) & (room[:-1] > 0)).any():
+        return []
     # At half the sampling rate a real tone has no slope to follow, so start a little below it.
-    peaks = record.within_band(np.minimum(peaks, 0.25 - 0.1 / record.span))
-    return peaks[~np.isin(peaks, model.f)]
+    f = np.minimum(model.spectrum.peaks(sensors, PEAKS), 0.25 - 0.1 / record.span)
+    f = np.setdiff1d(record.within_band(f), model.f)
+    evidence = for_adding(model, f) * (room > 0)
+    heard = np.zeros(evidence.shape, bool)
+    for k, row in enumerate(evidence / model.spectrum.noise(f)):
+        heard[k] = hearers(record, row)[0]
+    fastest = (record.tops * heard[:, : len(record.tops)]).max(axis=1)
+    able = ((evidence > 0) | ~heard).all(axis=1) & (np.abs(f) <= 1.001 * fastest)  # or an alias
+    f, heard, evidence = f[able], heard[able], (evidence * heard)[able].sum(axis=1)
+    margins = evidence - prices(model, f, heard)
+    order = np.argsort(-margins)
+    if record.numbers.sum() <= MANY_NUMBERS:
+        return [(f[[k]], heard[[k]]) for k in order[: 3 if record.numbers.sum() < FEW_NUMBERS else 1]]
+    together = list(order[:1])
+    for k in order[1:][margins[order[1:]] > 0]:
+        # Leave for later a peak that could be a sidelobe or an alias of one already taken.
+        leaks = np.abs(record.window(f[k] - f[together])) ** 2 * evidence[together]
+        if leaks.sum() < 0.1 * margins[k] and (heard[[*together, k]].sum(axis=0) <= room).all():
+            together.append(k)
+    return [(f[together], heard[together])] if together else []
 
 
 def _with_hearers_revised(model: Model, most: int) -> Model:
@@ -88,10 +114,10 @@ def _with_hearers_revised(model: Model, most: int) -> Model:
     if model.record.identical or model.record.J == 1:
         return model
     evidence, partial = for_keeping(model), ~model.heard[:, :-1].all(axis=1)
-    further = for_adding(model, model.f[partial]) * ~model.heard[partial] * ~_full(model, most)
+    further = for_adding(model, model.f[partial]) * ~model.heard[partial] * (_room(model, most) > 0)
     evidence[partial] += further * (further == further.max(axis=0, initial=0))  # one at a time
     heard = model.heard.copy()
-    for k, row in enumerate(evidence):
+    for k, row in enumerate(evidence / model.spectrum.noise(model.f)):
         blocks, margin = hearers(model.record, row)
         if margin > 0:
             heard[k] = blocks
@@ -118,7 +144,7 @@ def _simpler(model: Model) -> Iterator[Model]:
             joined = heard.copy()
             joined[k + 1] |= heard[k]
             yield model.changed(np.delete(model.f, k), np.delete(joined, k, axis=0))
-    margins = for_keeping(model).sum(axis=1) - [price_of(record, blocks) for blocks in heard]
+    margins = for_keeping(model).sum(axis=1) - prices(model, model.f, heard)
     for k in np.argsort(margins)[:2]:
         if margins[k] < 0:
-            yield model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0))
+            yield model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0)).with_best_background()

@@ -1,0 +1,123 @@
+"""What is not tones: white noise on a level that wanders, as an Ornstein–Uhlenbeck process.
+
+The level forgets its past as exp(−gap / memory), and its variance is `ratio` times that of the
+white noise. A Kalman filter whitens their sum exactly, at any times (Jones, 1981, "Fitting a
+continuous time autoregression to discrete data").
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Background:
+    """One for each sensor. Readings are on the last axis, and `used` is false on padding."""
+
+    def __init__(self, t: np.ndarray, used: np.ndarray, settings: np.ndarray) -> None:
+        self.settings = settings
+        memory, ratio = settings[..., None]
+        self.wanders = settings[1] > 0
+        self.kept = np.exp(-np.diff(t, prepend=-np.inf) / memory)
+        fresh = ratio * (1 - self.kept**2)
+        self.variance = _riccati(self.kept**2 + fresh, fresh, np.ones_like(fresh))
+        self.gain = self.variance / (1 + self.variance)
+        # With a determinant of 1, sums of squares can be compared between backgrounds.
+        logs = np.log1p(self.variance) * used
+        self.scale = used * np.exp((logs.sum(-1, keepdims=True) / used.sum(-1)[:, None] - logs) / 2)
+
+    def whitened(self, x: np.ndarray) -> np.ndarray:
+        """Return the scaled errors of predicting each reading from those before it."""
+        if not self.wanders.any():
+            return x
+        errors = self._filtered(x)
+        errors[..., 1:] = x[..., 1:] - self.kept[..., 1:] * errors[..., :-1]
+        errors[..., 0] = x[..., 0]
+        return errors * self.scale
+
+    def level(self, x: np.ndarray) -> np.ndarray:
+        """Return the level at each reading, given all of them (Rauch, Tung and Striebel)."""
+        kept, variance = np.roll(self.kept, -1, -1), np.roll(self.variance, -1, -1)
+        pull = self.gain * kept / np.maximum(variance, 1e-300) * np.roll(self.scale > 0, -1, -1)
+        return _recursion(pull[:, ::-1], ((1 - pull * kept) * self._filtered(x))[:, ::-1])[:, ::-1]
+
+    def _filtered(self, x: np.ndarray) -> np.ndarray:
+        return _recursion(self.kept * (1 - self.gain), self.gain * x)
+
+
+class Level(NamedTuple):
+    """One sensor's background at its readings, in the caller's units."""
+
+    times: np.ndarray
+    wander: np.ndarray
+    steps: np.ndarray
+    memory: float
+
+    def at(self, t: np.ndarray) -> np.ndarray:
+        """Bridge a short gap with a line. In a long one, the wander is forgotten."""
+        times, wander = np.r_[-np.inf, self.times, np.inf], np.r_[0, self.wander, 0]
+        k = np.searchsorted(self.times, t)
+        left, right = np.exp((times[k] - t) / self.memory), np.exp((t - times[k + 1]) / self.memory)
+        both = left * (1 - right**2) * wander[k] + right * (1 - left**2) * wander[k + 1]
+        return both / (1 - (left * right) ** 2) + np.interp(t, self.times, self.steps)
+
+
+def _recursion(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return x with x[k] = a[k] x[k−1] + b[k]. Joining steps in pairs avoids a loop over k."""
+    x = b.copy()
+    if (n := b.shape[-1]) > 1:
+        first, second = np.s_[..., :-1:2], np.s_[..., 1::2]
+        x[second] = _recursion(a[second] * a[first], a[second] * b[first] + b[second])
+        x[..., 2::2] += a[..., 2::2] * x[..., 1 : n - 1 : 2]
+    return x
+
+
+def _riccati(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    """Return x with x[k] = (a[k] x[k−1] + b[k]) / (c[k] x[k−1] + 1), in the same way."""
+    x = b.copy()
+    if (n := b.shape[-1]) > 1:
+        (a1, b1, c1), (a2, b2, c2) = ([v[..., k : n - 1 + k : 2] for v in (a, b, c)] for k in (0, 1))
+        d = c2 * b1 + 1
+        x[..., 1::2] = _riccati((a2 * a1 + b2 * c1) / d, (a2 * b1 + b2) / d, (c2 * a1 + c1) / d)
+        before = x[..., 1 : n - 1 : 2]
+        x[..., 2::2] = (a[..., 2::2] * before + b[..., 2::2]) / (c[..., 2::2] * before + 1)
+    return x
+
+
+MEMORIES = 8  # tried, from under one usual gap to four records, which is a random walk
+ROUGHNESS = [1e-5, 1e-4, 1e-3, 0.004, 0.015, 0.05, 0.2, 0.7, 3, 1e3]  # wander in a gap ÷ white
+WANDER_PRICE = 3.0  # in log-likelihood: white noise seldom gains as much from the two settings
+RUN, SAMPLE = 32, 8192  # a long record's background is chosen on runs of readings, so many in all
+
+
+class Backgrounds:
+    """The backgrounds to choose from. The first is white noise alone."""
+
+    def __init__(self, t: np.ndarray, used: np.ndarray) -> None:
+        self.t, self.used, counts = t, used, used.sum(axis=1)
+        gap = np.array([np.median(np.diff(row[: max(m, 2)])) for row, m in zip(t, counts, strict=True)])
+        memory = np.geomspace(0.7 * gap, 4 * t.max(), MEMORIES).repeat(len(ROUGHNESS), axis=0)
+        ratio = np.tile(ROUGHNESS, MEMORIES)[:, None] / -np.expm1(-2 * gap / memory)
+        settings = np.array([np.vstack([gap, memory]), np.vstack([0 * gap, ratio])])
+        runs = max(SAMPLE // len(t) // RUN, 16)
+        k = np.arange(min(runs * RUN, t.shape[1]))
+        skipped = np.maximum(counts - len(k), 0)[:, None] * (k // RUN) // (runs - 1)
+        self.sample = np.arange(len(t))[:, None], k + skipped
+        self.all = Background(t[self.sample], used[self.sample], settings)
+        self.white = Background(t, used, settings[:, 0])
+
+    def likeliest(self, x: np.ndarray, freedom: np.ndarray, present: Background) -> Background:
+        """Return each sensor's likeliest background for the residual x."""
+        sampled = freedom * self.used[self.sample].sum(axis=1) / self.used.sum(axis=1)
+        best = _costs(self.all, x[self.sample], sampled).argmin(axis=0)
+        settings = self.all.settings[:, best, np.arange(len(x))]
+        if (settings == present.settings).all():
+            return present
+        new = Background(self.t, self.used, settings)
+        worse = _costs(new, x, freedom) > _costs(present, x, freedom)  # the sample can mislead
+        mixed = np.where(worse, present.settings, settings)
+        return Background(self.t, self.used, mixed) if worse.any() else new
+
+
+def _costs(background: Background, x: np.ndarray, freedom: np.ndarray) -> np.ndarray:
+    squares = (np.abs(background.whitened(x)) ** 2).sum(axis=-1)
+    return freedom / 2 * np.log(squares + 1e-300) + WANDER_PRICE * background.wanders

@@ -1,0 +1,117 @@
+"""Measure `fit_tones` in noise that is not white or not Gaussian: `python -m studies.noise`.
+
+Stop it at any time; the same command resumes it. It prints the table of docs/fit-tones.md.
+"""
+
+import argparse
+import sqlite3
+import warnings
+import zlib
+from collections.abc import Callable
+from contextlib import closing
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+import canorm_lite as ca
+
+ROOT = Path(__file__).resolve().parent.parent
+N = 500  # instants in a record
+CLEAR = 50  # a tone's power in the periodogram, over the noise's at its frequency
+LAGS = np.subtract.outer(np.arange(N), np.arange(N))
+WHITE = np.eye(N)
+NOISES = {  # the matrix that colours independent shocks, and whether they have heavy tails
+    "white": (WHITE, False),
+    "AR(1), 0.9": (np.tril(0.9 ** np.abs(LAGS)), False),
+    "random walk": (np.tril(np.ones((N, N))), False),
+    "heavy tails": (WHITE, True),
+}
+MISSING = (0.0, 0.7)
+
+
+class Outcome(NamedTuple):
+    """What happened to one record. The last three are false if the tone was not found."""
+
+    false_tone: bool
+    found: bool
+    covered: bool
+    spikes_harmless: bool
+    stray_harmless: bool
+
+
+def tones(t: np.ndarray, x: np.ndarray) -> list[tuple[float, float]]:
+    """Return each listed frequency, with its standard error."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        table = ca.fit_tones(pd.Series(x, t), progress=lambda sentence: None).table()
+    return [(row["frequency"], row["frequency_error"]) for row in table]
+
+
+def trial(noise: str, missing: float, seed: int) -> Outcome:
+    """Fit one record of noise, then with a tone, then with spikes or a stray time as well."""
+    rng = np.random.default_rng([seed, list(NOISES).index(noise), round(100 * missing)])
+    colour, heavy = NOISES[noise]
+    t = np.sort(rng.choice(N, round(N * (1 - missing)), replace=False))
+    x = colour[t] @ (rng.standard_t(3, N) / np.sqrt(3) if heavy else rng.normal(size=N))
+    f, phase = np.exp(rng.uniform(np.log(0.02), np.log(0.45))), rng.random()
+    wave = np.cos(2 * np.pi * (f * t + phase))
+    amplitude = np.sqrt(2 * CLEAR / (wave @ np.linalg.solve(colour[t] @ colour[t].T, wave)))
+    y = x + amplitude * wave
+    false_tone, listed = bool(tones(t, x)), tones(t, y)
+    near = [(g, error) for g, error in listed if abs(g - f) < 0.5 / N]
+    if not near:
+        return Outcome(false_tone, False, False, False, False)
+
+    spiked, count = y.copy(), int(np.ceil(len(t) / 100))
+    heights = rng.choice([-1, 1], count) * 10 ** rng.uniform(1, 2.5, count) * y.std()
+    spiked[rng.choice(len(t), count, replace=False)] += heights
+    k = rng.integers(len(t))  # this reading is logged a second time, a little later
+    stray = np.append(t, t[k] + rng.uniform(0.1, 0.9)), np.append(y, y[k])
+    same: Callable[[list[tuple[float, float]]], bool] = lambda again: all(  # noqa: E731
+        any(abs(g - h) <= error for h, _ in again) for g, error in listed
+    )
+    covered = abs(near[0][0] - f) <= 2 * near[0][1]
+    return Outcome(false_tone, True, covered, same(tones(t, spiked)), same(tones(*stray)))
+
+
+def run(seeds: range, journal: Path) -> pd.DataFrame:
+    """Run the trials that `journal` lacks, and return a row for each trial."""
+    journal.parent.mkdir(parents=True, exist_ok=True)
+    jobs, rows = list(product(seeds, NOISES, MISSING)), []
+    with closing(sqlite3.connect(journal)) as db:
+        db.execute("CREATE TABLE IF NOT EXISTS done (trial TEXT PRIMARY KEY, outcome TEXT)")
+        done = dict(db.execute("SELECT trial, outcome FROM done"))
+        for seed, noise, missing in tqdm(jobs, unit="record", disable=None):
+            if (key := f"{noise} {missing} {seed}") not in done:
+                done[key] = "".join(str(int(mark)) for mark in trial(noise, missing, seed))
+                with db:
+                    db.execute("INSERT OR IGNORE INTO done VALUES (?, ?)", (key, done[key]))
+            rows.append((noise, missing, *(mark == "1" for mark in done[key])))
+    return pd.DataFrame(rows, columns=["noise", "missing", *Outcome._fields])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--records", type=int, default=400, help="for each case (400)")
+    parser.add_argument("--first-seed", type=int, default=0, help="tune on others than 0 to 399")
+    args = parser.parse_args()
+    if args.records < 1 or args.first_seed < 0:
+        parser.error("--records must be above 0, and --first-seed at least 0")
+    # Outcomes of other code must not be resumed.
+    sources = [Path(__file__), *sorted(Path(ca.__file__).parent.rglob("*.py"))]
+    version = zlib.crc32(b"".join(path.read_bytes() for path in sources))
+    seeds = range(args.first_seed, args.first_seed + args.records)
+    outcomes = run(seeds, ROOT / f".cache/study/noise-{version:08x}.sqlite")
+    print("| Noise | Missing | False tone | Found | Covered | Spikes | Stray time |")
+    print("|---" * 7 + "|")
+    for (noise, missing), case in outcomes.groupby(["noise", "missing"], sort=False):
+        of_found = case.loc[case.found, list(Outcome._fields[2:])].mean()
+        shares = [case.false_tone.mean(), case.found.mean(), *of_found]
+        print(f"| {noise} | {missing:.0%} | {' | '.join(f'{share:.1%}' for share in shares)} |")
+
+
+if __name__ == "__main__":
+    main()
