@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -15,7 +15,7 @@ from .._records.files.report import Report, Unclear
 from .._records.filling import held_out
 from .._records.filling.rewrite import GappyFile
 from .._records.fitting.fit_tones import fit_tones
-from .._records.fitting.notes import human_unit
+from .._records.fitting.notes import UNITS
 from .._records.fitting.result import ToneFit
 from . import _questions as ask
 from ._painter import axes
@@ -90,20 +90,18 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
         errors = frame[:0]
     fit_wins, score = held_out.verdict(errors, name)
 
-    def by_fit(sensor: str, times: Any) -> Any:
-        return result.predict(ask.as_dates(times, answers))[sensors.index(sensor)]
-
     tell("Filling the gaps…")
-    tame = written.mask(result.wild.T)
-    fills = [(name, by_fit), ("straight lines", lambda s, times: held_out.by_lines(tame[s], times))]
     gappy = GappyFile(file.getvalue(), report, written)
-    extras = _downloads(gappy, fills if fit_wins else fills[::-1], PurePath(file.name))
+    by_fit = result.predict(ask.as_dates(gappy.times, answers)).T
+    fills = [(name, type(frame)(by_fit, gappy.times, sensors))]
+    fills += [("straight lines", held_out.by_lines(written.mask(result.wild.T), gappy.times))]
+    links = _downloads(gappy, fills if fit_wins else fills[::-1], PurePath(file.name))
     if tones:
         listed = type(frame)(result.table()).assign(unit=result.unit)
-        extras.insert(0, Download("Download the tones", listed, "tones.csv"))
+        links.insert(0, Download("Download the tones", listed, "tones.csv"))
     notes = _plain([*result.notes, *report.changes, *report.remarks])
-    tables = [Table("Tones", tones), Table("The first rows, as they were read", _first_rows(frame))]
-    return fig, f"{found} {score}", [*tables, *extras, *notes]
+    first_rows = Table("The first rows, as they were read", _first_rows(frame))
+    return fig, f"{found} {score}", [Table("Tones", tones), *notes, first_rows, *links]
 
 
 def _picture(fit: ToneFit, first: int) -> Any:
@@ -128,6 +126,11 @@ def _picture(fit: ToneFit, first: int) -> Any:
             ax.set_title("close-up of the shaded part", loc="left", size=10)
             fig.axes[0].axvspan(start / size, stop / size, color="#D55E00", alpha=0.4, zorder=3)
     return fig
+
+
+def human_unit(length: float, unit: str) -> tuple[float, str]:
+    units = UNITS.get(unit, [(0, 1, unit)])
+    return next((size, name) for least, size, name in units[::-1] if length >= least)
 
 
 def _named(unit: str) -> str:
@@ -160,7 +163,7 @@ def _first_rows(frame: Any) -> list[dict[str, str]]:
     return head.set_axis(times).rename_axis("first rows, as read").reset_index().to_dict("records")
 
 
-def _downloads(gappy: GappyFile, fills: list[tuple[str, Callable[..., Any]]], path: PurePath) -> list[Any]:
+def _downloads(gappy: GappyFile, fills: list[tuple[str, Any]], path: PurePath) -> list[Any]:
     """The file with each fill, the better one first, and then with its new cells marked."""
     notes = ["Absent rows were not added, as their times could not be written like the others."]
     if not any(spots for _, _, spots, _ in gappy.gaps):

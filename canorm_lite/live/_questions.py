@@ -20,7 +20,7 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "zone": ("Which time zone is it?", {"None: the clock never changes": "UTC"}),
     "time": ("Which column holds the time?", {"None: the rows are equally spaced": False}),
     "sensor": ("Does a column name each row's sensor?", {"No": False}),
-    "exact_times": ("Keep every time exactly as written?", {"Yes": True, "No": False}),
+    "exact_times": ("Keep times that are far from the rest?", {"Yes": True, "No": False}),
 }
 # How programs count dates: the unit, the origin, and the counts of some recent decades.
 COUNTS = {

@@ -24,9 +24,8 @@ def filled(content, truth, mark="", **options):
     given, report = content.encode() if isinstance(content, str) else content, Report()
     frame = read_table(report, io.BytesIO(given), **options)
     truth = truth.set_axis(frame.columns, axis=1)
-    result = GappyFile(given, report, frame).filled(
-        lambda sensor, times: truth[sensor].reindex(times, method="nearest"), mark
-    )
+    gappy = GappyFile(given, report, frame)
+    result = gappy.filled(truth.reindex(gappy.times, method="nearest"), mark)
     return result.decode() if isinstance(content, str) else result
 
 

@@ -97,6 +97,8 @@ def read_csv(
     """
     options, report = dict(locals()), Report()
     frame = read_table(report, **options)
+    if not exact_times:
+        frame.index = clocks.on_their_grid(frame.index, report)
     frame.attrs["notes"] = report.changes + report.remarks
     if report.changes:
         _checks.warn(" ".join(report.changes))
@@ -104,7 +106,7 @@ def read_csv(
 
 
 def read_table(report: Report, path: Any, **options: Any) -> Any:
-    """Do the work of `read_csv`. The report holds what was found so far, also after an error."""
+    """Like `read_csv`, but no time is rounded. After an error, the report says how far it came."""
     _checks.optional("pandas", "read_csv")
     _check_options(options)
     time, columns, missing, decimal = map(options.get, ("time", "columns", "missing", "decimal"))
@@ -127,10 +129,7 @@ def read_table(report: Report, path: Any, **options: Any) -> Any:
 
     frame = _by_time(values, labels, stamps, zone, report)
     frame.index.name = " ".join(report.timed) or None
-    if not options.get("exact_times"):
-        frame = clocks.without_strays(frame, report)
-        frame.index = clocks.on_their_grid(frame.index, report)
-    return frame
+    return frame if options.get("exact_times") else clocks.without_strays(frame, report)
 
 
 def _timed_rows(cells: Any, options: dict[str, Any], report: Report) -> tuple[Any, Stamps]:

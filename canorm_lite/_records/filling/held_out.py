@@ -31,18 +31,17 @@ def errors(frame: Any, wild: np.ndarray, long_gaps: bool, fit: Callable[[Any], A
     def misfit(guess: Any) -> Any:
         return ((frame - guess).abs().where(hidden) ** 2).mean() ** 0.5
 
-    lines = pd.DataFrame({name: by_lines(tame[name], frame.index) for name in tame}, frame.index)
+    lines = by_lines(tame, frame.index)
     table = pd.DataFrame({"fit": misfit(fit(rest).to_frame()), "lines": misfit(lines)})
     tested = (hidden.sum() >= LEAST_HIDDEN) & (frame.nunique() > 1)
     return table.div(misfit(tame.mean()), axis=0)[tested].dropna()
 
 
-def by_lines(column: Any, times: Any) -> np.ndarray:
-    """Join a sensor's readings by straight lines, and keep level beyond the first and the last."""
-    known, first, span = column.dropna(), column.index[0], column.index[-1] - column.index[0]
-    if known.empty:
-        return np.full(len(times), np.nan)
-    return np.interp((times - first) / span, (known.index - first) / span, known)
+def by_lines(frame: Any, times: Any) -> Any:
+    """Join each sensor's readings by straight lines, which stay level beyond the outer ones."""
+    every = frame.reindex(frame.index.union(times))
+    since = (every.index - frame.index[0]) / (frame.index[-1] - frame.index[0])
+    return every.set_axis(since).interpolate("index", limit_direction="both").set_axis(every.index)
 
 
 def verdict(table: Any, name: str) -> tuple[bool, str]:

@@ -35,10 +35,10 @@ class GappyFile:
         }
         self.gaps: list[tuple[str, Any, list[tuple[Key, int]], Callable[[Any], str]]] = []
         self.unspelt = False  # whether absent times were left out, for want of a way to write them
-        span = frame.index[-1] - frame.index[0]
         for values, times, wall, sensors in report.series:
-            near = (times >= frame.index[0] - span) & (times <= frame.index[-1] + span)  # no strays
+            near = times.isin(frame.index)  # a stray date is not
             self.find_gaps(values[near], times[near], wall[near], sensors)
+        self.times = frame.index[:0].append([times for _, times, _, _ in self.gaps]).unique()
 
     def split(self, line: str) -> list[str]:
         """Keep the quotes and the padding, but disarm any formula."""
@@ -114,12 +114,12 @@ class GappyFile:
         new = f'"{new}"' if self.report.sep in new and new[0] != '"' else new
         return (f" {new}" if old[:1].isspace() else new).rjust(len(old) if old[:1] == " " else 0)
 
-    def filled(self, fill: Callable[[str, Any], Any], mark: str = "") -> bytes:
-        """Return the file, with `fill(sensor, times)` in its gaps and `mark` after each."""
+    def filled(self, fill: Any, mark: str = "") -> bytes:
+        """Return the file, with its gaps taken from a table of `times`, and `mark` after each."""
         rows = {key: list(row) for key, row in sorted(self.rows.items())}
         blank = " NaN" if self.report.sep == " " else ""
         for sensor, times, spots, spell in self.gaps:
-            for (key, k), value in zip(spots, fill(sensor, times), strict=True):
+            for (key, k), value in zip(spots, fill[sensor].loc[times], strict=True):
                 rows[key] += [blank] * (k + 1 - len(rows[key]))
                 rows[key][k] = self.like(rows[key][k], spell(value) + mark)
         text = "\n".join(self.report.sep.strip(" ").join(row) for row in rows.values())
