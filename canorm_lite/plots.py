@@ -150,7 +150,8 @@ def signal(
 def fitted(ax: Axes, fit: ToneFit, sensor: int = 0) -> None:
     """Draw the real part of one sensor's readings and fitted curve, under its name as typed.
 
-    If the font lacks a letter of the name, the title is the sensor's number, from 1.
+    If the font lacks a letter of the name, the title is the sensor's number, from 1. Wild readings
+    are crosses, at the edge if they lie beyond the rest.
 
     Returns
     -------
@@ -173,10 +174,12 @@ def _fitted(ax: Axes, fit: ToneFit, j: int, start: float, stop: float, unit: flo
     cycles = (stop - start) * np.abs(fit._tones.f).max(initial=0)
     t = np.linspace(start, stop, int(np.clip(12 * cycles, 1000, 20_000)))
     seen = (fit._times >= start) & (fit._times <= stop) & ~np.isnan(fit._readings[j])
-    width, size = np.clip([60 / max(cycles, 1), 50 / max(seen.sum(), 1) ** 0.5], 0.3, [1, 3])
+    width, size = np.clip([150 / max(cycles, 1), 50 / max(seen.sum(), 1) ** 0.5], 0.3, [1, 3])
     ax.plot(t / unit, fit._at(t)[j].real, color=JOINT, linewidth=width, label="fit")
-    dots = {"color": TRUTH, "ms": size, "mew": size / 3, "label": "readings"}
-    ax.plot(fit._times[seen] / unit, fit._readings[j, seen].real, ".", **dots)
+    x, y, wild = fit._times[seen] / unit, fit._readings[j, seen].real, fit.wild[j, seen]
+    ax.plot(x[~wild], y[~wild], ".", color=TRUTH, ms=size, mew=size / 3, label="readings")
+    if wild.any():  # at the edge, or they would flatten the rest
+        ax.plot(x[wild], y[wild].clip(*ax.get_ylim()), "x", color=INNOVATION, ms=4, label="wild")
     name = _drawable(" ".join(fit._axes.names(len(fit.offsets))[j].split()), j)
     ax.set_title(name[:40] + "…" * (len(name) > 40), loc="left", size=10, parse_math=False)
 

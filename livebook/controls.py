@@ -73,8 +73,8 @@ def control_html(name: str, control: Control, figure: LiveFigure) -> str:
                 f'<input name="{name}" value="{escape(control.value)}" aria-label="{label}" '
                 'data-upload hidden><span class="live-filename"></span>'
                 f'<input name="{name}.answers" aria-label="Answers" data-text data-answers hidden>'
-                '<button type="button" data-fold aria-expanded="false" hidden>Settings for this '
-                'file</button><div class="live-questions tex2jax_ignore mathjax_ignore"></div></div>'
+                '<button type="button" data-fold aria-expanded="false" hidden>Settings</button>'
+                '<div class="live-questions tex2jax_ignore mathjax_ignore"></div></div>'
             )
 
 
@@ -99,7 +99,9 @@ def question_html(question: Question) -> str:
             f'<option value="{text}"{" selected" if on else ""}>{text}</option>'
             for text, on in options
         )
-        prompt = "" if any(on for _, on in options) else "<option selected disabled>Choose…</option>"
+        prompt = (
+            "" if any(on for _, on in options) else "<option selected disabled>Choose…</option>"
+        )
         field = f'<select {name} aria-label="{label}">{prompt}{listed}</select>'
     kind = "live-urgent" if question.urgent else "live-setting"
     group = f'class="{kind}" role="group" aria-label="{label}"'

@@ -119,13 +119,8 @@ def _is_damaged_data(
 ) -> bool:
     """A row under the names is data if all its cells but the first fit their columns."""
     others = [k for k in columns if k != key]
-    fits = bool(others) and all(kind_of(row[k]) == kinds[k] for k in others)
-    return (
-        fits
-        and bool(above)
-        and not TIME_NAME.search(row[key])
-        and all(above[-1][k] for k in others)
-    )
+    fits = all(kind_of(row[k]) == kinds[k] and above and above[-1][k] for k in others)
+    return bool(others) and fits and not TIME_NAME.search(row[key])
 
 
 def _names(above: list[Row], kinds: list[str], sep: str, sample: list[Row]) -> Row:

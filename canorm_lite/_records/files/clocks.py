@@ -33,11 +33,8 @@ def check_for_a_clock_change(times: Any) -> None:
                 [t.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)]
                 for t in (before, after)
             )
-            if (
-                a >= a_late
-                and b_early >= b
-                and (b - a).total_seconds() == 3600 * round(gaps[k] - usual)
-            ):
+            exist = a >= a_late and b_early >= b
+            if exist and (b - a).total_seconds() == 3600 * round(gaps[k] - usual):
                 raise Unclear(
                     f"the times go from {before} to {after}, which looks like a clock change",
                     f"pass their zone, such as zone='{zone}', or 'UTC' if the clock never changed",

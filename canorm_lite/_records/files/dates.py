@@ -54,11 +54,8 @@ def read_dates(column: Any, dayfirst: bool | None, yearfirst: bool | None) -> St
         return Stamps(_past_midnight(since_midnight.where(~dated & (clocks >= 0))), True)
 
     times = _days(list(days), dayfirst, yearfirst)[day_codes]
-    times += (
-        since_midnight
-        if times.min().year < 2262 and (clocks % 1000 > 0)[clocks > 0].any()
-        else since_midnight.as_unit("us")
-    )
+    nanoseconds = times.min().year < 2262 and (clocks % 1000 > 0)[clocks > 0].any()
+    times += since_midnight if nanoseconds else since_midnight.as_unit("us")
     wall, used = times, np.unique(zone_codes[times.notna()])
     offsets = np.array([_offset(*zone) for zone in zones])
     if len(used) > 1 and np.isnan(offsets[used]).any():

@@ -30,7 +30,7 @@ def decimal_marks(cells: Any) -> dict[str, str]:
             elif marks and "," in cell:
                 doubts.add(name)
         # In 985, 1.204 the point groups thousands, unless a reading can leap so far.
-        if {len(c) for c in sample if c.isdigit()} == {3} and any("." in c for c in sample):
+        if {len(c) for c in sample if c.isdigit()} == {3} and re.search(r"\d\.\d", str(sample)):
             doubts.add(name)
     overall = sum(votes.values(), Counter[str]())
     usual = next(iter(overall)) if len(overall) == 1 else ""
@@ -53,7 +53,7 @@ def read_numbers(
     units = np.array([unit for _, unit in parsed], object)
     known = np.isfinite(values)
     if not mark and known.sum() > max(1, len(distinct) / 2 - 1):
-        example = shown(next(c for c in distinct[known] if "," in c or "." in c))
+        example = shown(max(distinct[known], key=len))
         cause = f"{example} may be a fraction or thousands, in column {shown(column.name)}"
         raise Unclear(cause, "pass decimal=',' or decimal='.'")
     known &= bool(mark)  # or it is a column of notes, with a stray number

@@ -179,9 +179,7 @@ def _zone(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, TypeError, OSError):
-        raise ValueError(
-            f"zone must be a name such as 'Europe/Paris' or 'UTC'; got {name!r}"
-        ) from None
+        raise ValueError(f"zone must be a name such as 'Europe/Paris'; got {name!r}") from None
 
 
 def _without_totals(cells: Any, report: Report) -> Any:

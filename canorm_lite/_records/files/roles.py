@@ -10,18 +10,10 @@ from ..._input import grids
 from .cells import usual_kind
 from .numbers import read_numbers
 from .report import Report, Unclear
-from .spelling import (
-    COUNTER_NAME,
-    MONTHS,
-    REMARK_NAME,
-    REMARKS,
-    SENSOR_NAME,
-    SURE_TIME_NAME,
-    TIME_NAME,
-    bare,
-    shown,
-)
+from .spelling import COUNTER_NAME, MONTHS, SENSOR_NAME, TIME_NAME, bare, shown, whole_words
 
+SURE_TIME_NAME = whole_words(r"^(?:time(?:stamp)?|zeit|epoch|[bhm]?jd)")  # T may be a temperature
+REMARKS = r"flags?|status|quality|q[ac]|err|errors?|uncertainty|sigma|std|stdev"
 YEAR, HOUR, DAY_OF_YEAR = "y(ea)?r|yy(yy)?", "h(ou)?r|hh", r"(j|julian.?)?day(.of.year)?|doy"
 CLOCK_PARTS = [HOUR, "min(ute)?|m[mn]", "sec(ond)?|ss"]
 LAYOUTS = [  # of a time in two or more columns
@@ -78,7 +70,7 @@ def time_columns(cells: Any, report: Report) -> list[str]:
     if parts:
         return parts + clocks[:1] if ends_in_day else parts
     if parts := _calendar(cells, samples):
-        report.remarks.append(f"Took {', '.join(map(shown, parts))} for year, month and so on.")
+        report.remarks.append(f"Took {', '.join(map(shown, parts))} for the date.")
         return parts
 
     candidates = [name for name in numeric if len(set(samples[name])) > 1]
@@ -122,8 +114,7 @@ def _parts(names: list[str], layout: list[str]) -> list[str]:
     """Return a name for each of the layout's patterns, until one has none."""
     parts: list[str] = []
     for pattern in layout:
-        found = [n for n in names if n not in parts and re.fullmatch(pattern, n.lower())]
-        if not found:
+        if not (found := [n for n in names if n not in parts and re.fullmatch(pattern, n.lower())]):
             break
         parts.append(found[0])
     return parts
@@ -157,10 +148,8 @@ def label_columns(cells: Any, times: Any) -> list[str]:
     """In a file with a row for each sensor and time, return the columns that name the sensor."""
     few = [n for n, c in cells.items() if 1 < c.nunique() <= min(MOST_LABELS, len(cells) / 2)]
     few = [name for name in few if SENSOR_NAME.search(name) or not TIME_NAME.search(name)]
-    words = [
-        n for n in few if usual_kind(sample_of(cells[n])) == "text" and not REMARK_NAME.search(n)
-    ]
-    words = [name for name in words if (cells[name] != "").all()]
+    words = [n for n in few if usual_kind(sample_of(cells[n])) == "text" and all(cells[n] != "")]
+    words = [name for name in words if not whole_words(REMARKS).search(name)]
     telling = [name for name in few if SENSOR_NAME.search(name)]
     if times.duplicated().mean() < 0.2:
         return [name for name in telling if name in words][:1]
@@ -208,14 +197,15 @@ def readings(cells: Any, times: Any, missing: Sequence[Any], asked: bool, report
 def _doubt(name: str, values: np.ndarray, names: list[str], times: Any) -> str:
     """Say why a column of numbers is no sensor."""
     steps = _steps(values)
-    remark = re.fullmatch(rf"(.*?)(?:[\W_]*(?:{REMARKS}))+\W*", name.lower())
+    remark = re.fullmatch(rf"(.*?)(?:[\W_]*(?:{REMARKS}))+\W*", name[:80].lower())
     if remark and remark[1] in ["", *map(str.lower, names)]:  # "flag", or "a_flag" beside "a"
         return "a flag or an error, which is not applied"
     if len(steps) + 1 >= grids.ENOUGH and not np.iscomplexobj(values):
         if not steps.any():
             return "constant"
         parts = ("year", "month", "day", "day_of_year", "hour", "minute")
-        if any(np.array_equal(values, getattr(times, part, None)) for part in parts):
+        ticking = name.lower() in parts and np.isin(steps, (0, 1)).mean() > 0.8
+        if ticking or any(np.array_equal(values, getattr(times, part, None)) for part in parts):
             return "a part of the date"
         if (steps > 0).all() or (steps < 0).all():
             regular = grids.place(np.append(0, np.abs(steps).cumsum()), 10 * grids.EXACT)

@@ -27,20 +27,17 @@ _TIME_MARK = re.compile(
 _TIME_LETTERS = re.compile(r"(?:[\w \xa0\u202f/.:+-]|, )*(?:,\d+)?")
 
 
-def _words(pattern: str) -> re.Pattern[str]:
+def whole_words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![^\W\d_])(?:{pattern})(?![^\W\d_])", re.IGNORECASE)
 
 
-TIME_NAME = _words(
+TIME_NAME = whole_words(
     r"\w*time(?:stamp)?s?|date|datum|zeit|temps|fecha|tiempo|epoch|elapsed|[bhm]?jd|seconds?|"
     r"minutes?|hours?|days?|years?|yyyymm(?:dd)?|^(?:t|ts|secs?|ms|millis)(?=$|\s*[(\[/_])"
 )
-SURE_TIME_NAME = _words(r"^(?:time(?:stamp)?|zeit|epoch|[bhm]?jd)")  # T may be a temperature
-COUNTER_NAME = _words(r"^(?:x|x.value|x.axis|n|no|id|index|row|record|sample|sequence)$")
-SENSOR_NAME = _words(r"sensor|station|site|band|filter|channel|device|gauge|variable|name|id")
-REMARKS = r"flags?|status|quality|q[ac]|err|errors?|uncertainty|sigma|std|stdev"
-REMARK_NAME = _words(REMARKS)
-SUMMARY = _words(r"(?:sub)?totals?|sum|summe|mean|average|avg|median|min\w*|max\w*|count|std")
+COUNTER_NAME = whole_words(r"^(?:x|x.value|x.axis|n|no|id|index|row|record|sample|sequence)$")
+SENSOR_NAME = whole_words(r"sensor|station|site|band|filter|channel|device|gauge|variable|name|id")
+SUMMARY = whole_words(r"(?:sub)?totals?|sum|summe|mean|average|avg|median|min\w*|max\w*|count|std")
 UNIT = re.compile(
     r"[(\[].*[)\]]|[mkµun]?(?:[smgVAW]|Pa|Hz)|h|hPa|cm|ft|°?[CF]|deg[CFT]?|K|%|m/s.?|Volts?"
 )

@@ -64,7 +64,6 @@ def encoding_of(content: bytes) -> str:
     # A few accents fit many code pages, and the Western one is by far the most used.
     letters = [byte > 127 for byte in sample]
     runs = sum(a and b for a, b in zip(letters, letters[1:], strict=False))
-    western = (
-        not wide and runs <= sum(letters) / 4 and not set(sample) & set(b"\x81\x8d\x8f\x90\x9d")
-    )
+    undefined = set(sample) & set(b"\x81\x8d\x8f\x90\x9d")
+    western = not (wide or undefined) and runs <= sum(letters) / 4
     return "cp1252" if western else best.encoding

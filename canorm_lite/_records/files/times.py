@@ -19,11 +19,11 @@ def read_times(cells: Any, dayfirst: bool | None, yearfirst: bool | None, report
     """Read one column, or a date and a time of day, or year, month, day and so on."""
     import pandas as pd
 
-    columns = [column for _, column in cells.items()]
-    day, *rest = columns
+    day, *rest = columns = [column for _, column in cells.items()]
     sample = [cell for cell in sample_of(columns[0]) if kind_of(cell) in ("number", "time")]
     compact = all(map(COMPACT_DATE.fullmatch, sample)) and len(set(map(len, sample))) == 1
-    if usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or _is_date(columns[0]))):
+    called_date = re.search("date|month|yyyy", day.name.lower())
+    if usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or called_date)):
         if not rest and all(re.fullmatch(r"\d+:\d\d", cell) for cell in sample):
             day = _hours_or_minutes(day, sample, report)
     elif len(columns) > 1 and re.fullmatch(HOUR, columns[0].name.lower()):
@@ -56,15 +56,10 @@ def _hours_or_minutes(column: Any, sample: list[str], report: Report) -> Any:
     if re.search(r"m:s|\bmin|\bsec", name):
         return column.str.replace(r"^(\d+:\d\d)$", r"\1.0", regex=True)
     doubtful = max(first) > 24 or (min(first[0], first[-1]) == 0 and max(first) < 23)
-    (report.changes if doubtful else report.remarks).append(
-        f"Read {shown(sample[-1])} as hours and minutes. If it is minutes and seconds, write "
-        "mm:ss in the column's name."
-    )
+    said = report.changes if doubtful else report.remarks
+    advice = "If it is minutes and seconds, write mm:ss in the column's name."
+    said.append(f"Read {shown(sample[-1])} as hours and minutes. {advice}")
     return column
-
-
-def _is_date(column: Any) -> bool:
-    return bool(re.search("date|month|yyyy", column.name.lower()))
 
 
 def _clock(columns: list[Any]) -> Any:

@@ -27,13 +27,15 @@ def errors(frame: Any, wild: np.ndarray, long_gaps: bool, fit: Callable[[Any], A
         hidden = pd.DataFrame(lots, *frame.axes).where(frame.notna()).rank(pct=True) <= 0.2
     hidden &= frame.notna() & ~wild
     rest, tame = frame.mask(hidden), frame.mask(hidden | wild)
+    tested = (hidden.sum() >= LEAST_HIDDEN) & (frame.nunique() > 1)
+    if not tested.any():
+        return frame[:0]
 
     def misfit(guess: Any) -> Any:
         return ((frame - guess).abs().where(hidden) ** 2).mean() ** 0.5
 
     lines = by_lines(tame, frame.index)
     table = pd.DataFrame({"fit": misfit(fit(rest).to_frame()), "lines": misfit(lines)})
-    tested = (hidden.sum() >= LEAST_HIDDEN) & (frame.nunique() > 1)
     return table.div(misfit(tame.mean()), axis=0)[tested].dropna()
 
 

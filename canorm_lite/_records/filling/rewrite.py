@@ -34,11 +34,12 @@ class GappyFile:
             for a, b in zip(starts, starts[1:], strict=False)
         }
         self.gaps: list[tuple[str, Any, list[tuple[Key, int]], Callable[[Any], str]]] = []
-        self.unspelt = False  # whether absent times were left out, for want of a way to write them
         for values, times, wall, sensors in report.series:
             near = times.isin(frame.index)  # a stray date is not
             self.find_gaps(values[near], times[near], wall[near], sensors)
         self.times = frame.index[:0].append([times for _, times, _, _ in self.gaps]).unique()
+        count = sum(len(times) for _, times, _, _ in self.gaps)
+        report.remarks.append(f"Gaps to fill: {count:,}.")
 
     def split(self, line: str) -> list[str]:
         """Keep the quotes and the padding, but disarm any formula."""
@@ -66,7 +67,8 @@ class GappyFile:
             ]
             spots += [(key, places[0]) for key in keys]
             spell = number_speller(_some(cells[column.notna()]), report.marks[name])
-            self.gaps.append((sensor, times[gap].append(absent), spots, spell))
+            if column.notna().any():
+                self.gaps.append((sensor, times[gap].append(absent), spots, spell))
 
     def add_rows(self, lines: Any, times: Any, wall: Any) -> tuple[list[Key], Any]:
         """Add a row for each absent time of one label, and return their keys and their times."""
@@ -86,7 +88,7 @@ class GappyFile:
                 number = number_speller(cells, report.marks[report.timed[0]])
                 spellers.append(lambda t, _, number=number: number(t))
         if not (spellers and all(spellers)):
-            self.unspelt = True
+            report.remarks.append("Absent rows are not added: the times have no one spelling.")
             return [], absent[:0]
         keys = self.keys_for(absent, lines[before], times[0] > times[-1])
         blank = " NaN" if report.sep == " " else ""

@@ -1,0 +1,108 @@
+"""Ask about a file in plain words, and turn the answers into `read_csv`'s options."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+from zoneinfo import available_timezones
+
+from .._records.files.read import read_table
+from .._records.files.report import Report
+from .controls import Question
+
+AUTOMATIC, GAP, READING = "Automatic", "A missing reading", "A true reading"
+SEPARATORS = {"Commas": ",", "Semicolons": ";", "Tabs": "\t", "Spaces": " "}
+# Any other answer, such as a column's name, is the option's value as it stands.
+CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
+    "sep": ("What separates the columns?", SEPARATORS),
+    "decimal": ("Which is the decimal mark?", {"The point": ".", "The comma": ","}),
+    "dayfirst": ("What comes first in a date?", {"The day": True, "The month": False}),
+    "time": ("Which column holds the time?", {"None: the rows are equally spaced": False}),
+    "zone": ("Which time zone is it?", {"None: the clock never changes": "UTC"}),
+    "sensor": ("Does a column name each row's sensor?", {"No": False}),
+    "exact_times": ("Keep times that are far from the rest?", {"Yes": True}),
+}
+# How programs count dates: the unit, the origin, and the counts of recent decades.
+COUNTS = {
+    "Excel's dates": ("D", "1899-12-30", 18_000, 55_000),
+    "Unix seconds": ("s", "unix", 3e8, 3e9),
+    "Unix milliseconds": ("ms", "unix", 3e11, 3e12),
+}
+
+
+class Form:
+    """The questions of one run. The answers to those of earlier runs come with the file."""
+
+    def __init__(self, file: Any) -> None:
+        self.file, self.answers, self.asked = file, file.answers, dict[str, Question]()
+        codes = {name: a == [GAP] for name, a in self.answers.items() if a in ([GAP], [READING])}
+        self.report = Report(codes=codes)
+
+    def ask(self, name: str, label: str, options: Sequence[str] = (), usual: str = "") -> str:
+        """Return the answer so far. A choice with no `usual` answer is urgent until it is made."""
+        answer = self.answers.get(name, [usual])[0]
+        answer = usual if options and answer not in options else answer
+        kind: Any = "one" if options else "text"
+        self.asked[name] = Question(name, label, options, [answer], kind, bool(options) and not answer)
+        return answer
+
+    def read(self) -> Any:
+        given = {name: self.answers.get(name, [AUTOMATIC])[0] for name in CHOICES}
+        options = {name: CHOICES[name][1].get(a, a) for name, a in given.items() if a != AUTOMATIC}
+        if options.get("dayfirst") == "The year":
+            options |= {"dayfirst": None, "yearfirst": True}
+        taken = [options.get("time"), options.get("sensor")]
+        options["columns"] = [n for n in self.answers.get("columns", []) if n not in taken] or None
+        typed = self.ask("missing", "What else marks a missing reading? (as in: 0; ERR)")
+        words = re.findall(r"[^\s;]*[^\s;,]", typed)
+        numbers = [float(w.replace(",", ".")) for w in words if re.fullmatch(r"-?\d+[.,]?\d*", w)]
+        return read_table(self.report, self.file, also_missing=words + numbers, **options)
+
+    def dates(self, times: Any) -> Callable[[Any], Any]:
+        """Return what turns the file's times into dates, if the reader says that they are."""
+        import pandas as pd
+
+        for name, (unit, origin, low, high) in COUNTS.items():
+            if times.dtype.kind in "iuf" and low < times[0] and times[-1] < high:
+                first = pd.to_datetime(times[0], unit=unit, origin=origin)
+                label = f"Are the times {name}, so that {times[0]:.13g} is {first:%d %B %Y}?"
+                if self.ask("dates", label, ["Yes", "No"]) == "Yes":
+                    finest = "s" if unit == "D" else "ms"
+                    return lambda t: pd.to_datetime(t, unit=unit, origin=origin).round(finest)
+        return lambda t: t
+
+    def periods(self, size: float, units: str) -> tuple[float, float] | None:
+        typed = self.ask("periods", f"Seek which periods, in {units}? (as in: 2 to 50)")
+        ends = sorted(size * float(n.replace(",", ".")) for n in re.findall(r"\d*[.,]?\d+", typed))
+        if typed.strip() and not (len(ends) == 2 and 0 < ends[0] < ends[1]):
+            raise ValueError("give the periods to seek as two numbers above zero, as in: 2 to 50")
+        return (ends[0], ends[1]) if ends else None
+
+    def questions(self, advice: str = "") -> list[Question]:
+        """Return them all. The options that the `advice` of an error names are urgent."""
+        report, names = self.report, [] if self.report.cells is None else list(self.report.cells)
+        more = {"time": names, "sensor": names, "zone": _zones()}
+        more["dayfirst"] = ["The year"] if "yearfirst" in advice or "dayfirst" in self.answers else []
+        offered = {*self.answers, *re.findall(r"(\w+)=", " ".join(report.changes))}
+        offered |= {"time", "sensor"} if names else set()
+        if any(len(set(getattr(times, "hour", []))) > 1 for _, times, _, _ in report.series):
+            offered.add("zone")  # a change of the clocks inside a gap cannot be seen
+        for name, (label, choices) in CHOICES.items():
+            options = [*choices, *more.get(name, [])]
+            if f"{name}=" in advice:
+                self.asked[name] = Question(name, label, options, urgent=True)
+            elif name in offered:
+                self.ask(name, label, [AUTOMATIC, *options], AUTOMATIC)
+        for code, gap in report.codes.items():
+            self.ask(code, f"What is {code}?", [READING, GAP], GAP if gap else "")
+        free = [name for name in names if name not in report.timed + report.labelled]
+        free = [name for name in free if any(map(re.compile(r"\d").search, report.cells[name]))]
+        used = list(report.series[0][0]) if report.series else self.answers.get("columns", [])
+        sensors = Question("columns", "Which columns are sensors?", free, used, "many")
+        return [*([sensors] if free and not report.months else []), *self.asked.values()]
+
+
+@cache
+def _zones() -> list[str]:
+    places = r"(Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific)/"
+    return sorted(zone for zone in available_timezones() if re.match(places, zone))
