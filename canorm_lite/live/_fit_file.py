@@ -82,7 +82,7 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
     links = _downloads(gappy, PurePath(file.name), *(fills if fit_wins else fills[::-1]))
     if tones.rows:
         listed = pd.DataFrame(result.table()).assign(unit=result.unit)
-        links.append(Download("The list of tones", listed, "tones.csv"))
+        links.append(Download("Download the tones", listed, "tones.csv"))
     notes = " ".join([*result.notes, *form.report.changes, *form.report.remarks])
     notes = re.sub(r" \(\w+=[^()]*\)", "", notes)  # which is advice for programmers
     notes = re.sub(r"(?<=\d) (index unit|sample)s", " time units", notes)
@@ -92,9 +92,9 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
 def _downloads(gappy: GappyFile, path: PurePath, best: Any, other: Any) -> list[Download]:
     """Each fill is a name and a table. The better one comes first, and again with stars."""
     offers = [
-        (f"Your file, filled by {best[0]}", "filled", best[1], ""),
-        ("With filled cells starred", "starred", best[1], "*"),
-        (f"By {other[0]} instead", other[0], other[1], ""),
+        (f"Download your file, filled by {best[0]}", "filled", best[1], ""),
+        ("The same, with filled cells starred", "starred", best[1], "*"),
+        (f"Filled by {other[0]} instead", other[0], other[1], ""),
     ]
     return [
         Download(label, gappy.filled(fill, mark), f"{path.stem}-{kind}{path.suffix}")

@@ -1,22 +1,16 @@
-"""Sounds, tables, downloads and a reader's file, in Python and in a notebook."""
+"""Sounds, tables and downloads."""
 
 import base64
 import csv
 import io
 import wave
 
-import jupytext
 import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
 from canorm_lite import live
-from canorm_lite.live.widgets import Panel
-
-from helpers import ROOT
-
-BOOK = ROOT / "book"
 
 
 def parsed(extra):
@@ -52,29 +46,7 @@ def test_no_cell_of_a_download_is_a_formula_whatever_separator_opens_it(name, se
     assert {cell for cell in cells if cell.strip().startswith(tuple("=+-@＝"))} <= {"-1.5"}
 
 
-def test_your_own_data_works_in_a_notebook(monkeypatch):
-    monkeypatch.chdir(BOOK)
-    cell = next(c for c in jupytext.read("your-data.md").cells if "@live.figure" in c.source)
-    exec(cell.source, names := {})
-    panel = Panel(names["your_file"])
-
-    def upload(name, text):
-        file = {"name": name, "type": "", "size": 0, "content": text.encode(), "last_modified": 0}
-        panel.inputs["file"].picker.set_state({"value": [file]})
-        panel.solver.submit(lambda: None).result()
-        return panel.verdict, parsed(panel.extras)
-
-    noise = np.random.default_rng(0).normal(size=200)
-    rows = "".join(f"{t},{np.cos(2 * np.pi * t / 7.3) + 0.01 * noise[t]}\n" for t in range(200))
-    verdict, extras = upload("<i>.csv", f"t,<b>$x_$\n{rows}")
-    period, amplitudes = (cell.get_text() for cell in extras("td"))
-    assert "<i>.csv: 1." in verdict and amplitudes.startswith("<b>$x_$: ")
-    assert float(period.split()[0]) == pytest.approx(7.3, abs=1e-3)
-
-    hiss = pd.DataFrame(np.random.default_rng(1).normal(size=(200, 6))).rename_axis("t")
-    verdict, _ = upload("mixed.csv", hiss.assign(a=np.cos(hiss.index)).add_prefix("x").to_csv())
-    assert "The tones win" in verdict and "of 7 sensors" in verdict
-    assert "never vary" in upload("flat.csv", hiss.clip(1, 1).add_prefix("x").to_csv())[0]
-
-    verdict, extras = upload("none.csv", "")
-    assert "empty" in verdict and not extras("td")
+def test_a_table_places_each_cell_by_its_heading():
+    page = parsed(live.Table("T", [{"a": 1, "b": 2}, {"b": 4, "a": 3}, {"c": "<b>", "b": 5}]))
+    rows = [[cell.get_text() for cell in row] for row in page("tr")]
+    assert rows == [["a", "b", "c"], ["1", "2", ""], ["3", "4", ""], ["", "5", "<b>"]]

@@ -31,3 +31,14 @@ def test_plots_refuse_what_they_cannot_draw():
         plots.dual(ax, np.ones((2, 4)), sensor=2)
     with pytest.raises(ValueError, match="one sensor's signal"):
         plots.signal(ax, np.ones((2, 4)))
+    with pytest.raises(ValueError, match="plots.signal draws a Recovery"):
+        plots.fitted(ax, ca.recover(ca.atoms(0.3, 8)))
+
+
+def test_a_wild_reading_does_not_flatten_the_picture_of_a_fit():
+    x = np.cos(np.arange(200)) + 0.05 * np.random.default_rng(0).normal(size=200)
+    x[70] = 300
+    _, ax = plots.figure()
+    with pytest.warns(UserWarning, match="wild"):
+        plots.fitted(ax, ca.fit_tones(x))
+    assert list(ax.lines[-1].get_xdata()) == [70] and ax.get_ylim()[1] < 2
