@@ -2,7 +2,8 @@
 
 The level forgets its past as exp(−gap / memory), and its variance is `ratio` times that of the
 white noise. A Kalman filter whitens their sum exactly, at any times (Jones, 1981, "Fitting a
-continuous time autoregression to discrete data").
+continuous time autoregression to discrete data"). A level that is smoother than that is whitened
+by passing through the filter twice.
 """
 
 from typing import NamedTuple
@@ -15,24 +16,29 @@ class Background:
 
     def __init__(self, t: np.ndarray, used: np.ndarray, settings: np.ndarray) -> None:
         self.settings = settings
-        memory, ratio = settings[..., None]
+        memory, ratio, self.smooth = settings[..., None]
         self.wanders = settings[1] > 0
         self.kept = np.exp(-np.diff(t, prepend=-np.inf) / memory)
         fresh = ratio * (1 - self.kept**2)
         self.variance = _riccati(self.kept**2 + fresh, fresh, np.ones_like(fresh))
         self.gain = self.variance / (1 + self.variance)
+        self.carried = self.kept * (1 - self.gain)
         # With a determinant of 1, sums of squares can be compared between backgrounds.
         logs = np.log1p(self.variance) * used
         self.scale = used * np.exp((logs.sum(-1, keepdims=True) / used.sum(-1)[:, None] - logs) / 2)
 
     def whitened(self, x: np.ndarray) -> np.ndarray:
+        """Return x as it would be if its noise were white."""
+        once = self.innovations(x) if self.wanders.any() else x
+        return np.where(self.smooth, self.innovations(once), once) if self.smooth.any() else once
+
+    def innovations(self, x: np.ndarray) -> np.ndarray:
         """Return the scaled errors of predicting each reading from those before it."""
-        if not self.wanders.any():
-            return x
         errors = self._filtered(x)
-        errors[..., 1:] = x[..., 1:] - self.kept[..., 1:] * errors[..., :-1]
-        errors[..., 0] = x[..., 0]
-        return errors * self.scale
+        errors[..., 1:] = self.kept[..., 1:] * errors[..., :-1]
+        errors[..., 0] = 0
+        errors -= x
+        return np.multiply(errors, -self.scale, out=errors)
 
     def level(self, x: np.ndarray) -> np.ndarray:
         """Return the level at each reading, given all of them (Rauch, Tung and Striebel)."""
@@ -41,7 +47,7 @@ class Background:
         return _recursion(pull[:, ::-1], ((1 - pull * kept) * self._filtered(x))[:, ::-1])[:, ::-1]
 
     def _filtered(self, x: np.ndarray) -> np.ndarray:
-        return _recursion(self.kept * (1 - self.gain), self.gain * x)
+        return _recursion(self.carried, self.gain * x)
 
 
 class Level(NamedTuple):
@@ -61,12 +67,27 @@ class Level(NamedTuple):
         return both / (1 - (left * right) ** 2) + np.interp(t, self.times, self.steps)
 
 
-def _recursion(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Return x with x[k] = a[k] x[k−1] + b[k]. Joining steps in pairs avoids a loop over k."""
-    x = b.copy()
-    if (n := b.shape[-1]) > 1:
+def with_shared_wander(levels: list[Level], times: np.ndarray) -> list[Level]:
+    """In a sensor's gaps, follow the other sensor that moves most like it, if one does."""
+    wander = np.array([level._replace(steps=0 * level.steps).at(times) for level in levels])
+    result = list(levels)
+    for j, level in enumerate(levels):
+        at = np.searchsorted(times, level.times)
+        moves = wander[:, at[LAG:]] - wander[:, at[:-LAG]]
+        products, sizes = moves.conj() @ moves[j], np.vecdot(moves, moves).real + 1e-300
+        explained = np.abs(products / np.sqrt(sizes)) ** 2 * (np.arange(len(levels)) != j)
+        if explained[i := explained.argmax()] > (ALIKE + 10 / len(at)) * sizes[j]:
+            unseen = wander[i] - Level(level.times, wander[i, at], 0 * at, level.memory).at(times)
+            steps = np.interp(times, level.times, level.steps)
+            result[j] = Level(times, wander[j] + products[i] / sizes[i] * unseen, steps, level.memory)
+    return result
+
+
+def _recursion(a: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Add a[k] x[k−1] to each x[k] in turn, in place. Joining steps in pairs avoids the loop."""
+    if (n := x.shape[-1]) > 1:
         first, second = np.s_[..., :-1:2], np.s_[..., 1::2]
-        x[second] = _recursion(a[second] * a[first], a[second] * b[first] + b[second])
+        x[second] = _recursion(a[second] * a[first], a[second] * x[first] + x[second])
         x[..., 2::2] += a[..., 2::2] * x[..., 1 : n - 1 : 2]
     return x
 
@@ -83,6 +104,7 @@ def _riccati(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
     return x
 
 
+LAG, ALIKE = 4, 0.3
 MEMORIES = 8  # tried, from under one usual gap to four records, which is a random walk
 ROUGHNESS = [1e-5, 1e-4, 1e-3, 0.004, 0.015, 0.05, 0.2, 0.7, 3, 1e3]  # wander in a gap ÷ white
 WANDER_PRICE = 3.0  # in log-likelihood: white noise seldom gains as much from the two settings
@@ -98,6 +120,7 @@ class Backgrounds:
         memory = np.geomspace(0.7 * gap, 4 * t.max(), MEMORIES).repeat(len(ROUGHNESS), axis=0)
         ratio = np.tile(ROUGHNESS, MEMORIES)[:, None] / -np.expm1(-2 * gap / memory)
         settings = np.array([np.vstack([gap, memory]), np.vstack([0 * gap, ratio])])
+        settings = np.vstack([settings, 0 * settings[:1]])
         runs = max(SAMPLE // len(t) // RUN, 16)
         k = np.arange(min(runs * RUN, t.shape[1]))
         skipped = np.maximum(counts - len(k), 0)[:, None] * (k // RUN) // (runs - 1)
@@ -108,16 +131,21 @@ class Backgrounds:
     def likeliest(self, x: np.ndarray, freedom: np.ndarray, present: Background) -> Background:
         """Return each sensor's likeliest background for the residual x."""
         sampled = freedom * self.used[self.sample].sum(axis=1) / self.used.sum(axis=1)
-        best = _costs(self.all, x[self.sample], sampled).argmin(axis=0)
-        settings = self.all.settings[:, best, np.arange(len(x))]
+        once = self.all.innovations(x[self.sample])
+        costs = _costs(once, sampled, self.all.wanders)
+        if costs.argmin(axis=0).any():
+            costs = np.vstack([costs, _costs(self.all.innovations(once), sampled, True) + 1])
+        smooth, best = np.divmod(costs.argmin(axis=0), len(once))
+        settings = np.vstack([self.all.settings[:2, best, np.arange(len(x))], smooth])
         if (settings == present.settings).all():
             return present
         new = Background(self.t, self.used, settings)
-        worse = _costs(new, x, freedom) > _costs(present, x, freedom)  # the sample can mislead
+        cost, before = (_costs(b.whitened(x), freedom, b.wanders) for b in (new, present))
+        worse = cost > before  # the sample can mislead
         mixed = np.where(worse, present.settings, settings)
         return Background(self.t, self.used, mixed) if worse.any() else new
 
 
-def _costs(background: Background, x: np.ndarray, freedom: np.ndarray) -> np.ndarray:
-    squares = (np.abs(background.whitened(x)) ** 2).sum(axis=-1)
-    return freedom / 2 * np.log(squares + 1e-300) + WANDER_PRICE * background.wanders
+def _costs(whitened: np.ndarray, freedom: np.ndarray, wanders: np.ndarray | bool) -> np.ndarray:
+    squares = np.vecdot(whitened, whitened).real
+    return freedom / 2 * np.log(squares + 1e-300) + WANDER_PRICE * wanders

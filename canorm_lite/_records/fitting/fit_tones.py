@@ -16,8 +16,7 @@ from ..._input.tables import as_frame
 from ..._signals.measurements import Measurements
 from ..._solvers.resources import one_thread
 from . import notes
-from .background import Level
-from .evidence import listening
+from .background import Level, with_shared_wander
 from .listing import listed
 from .model import Model
 from .record import Record
@@ -116,14 +115,14 @@ def fit_tones(
         report("Checking the tones.")
         found, doubts = with_best_aliases(found)
         found, converged = found.refitted(200, 1e-3)
-        converged = converged or not listening(found).any()  # exact data gain for ever
+        converged = converged or np.abs(found.fit.residual).max() < notes.EXACT  # exact data gain for ever
         tones, offsets = _in_callers_units(found)
         words = notes.Words(axes, np.array(axes.names(len(array)))[active])
         shown, unsteady = listed(found, tones, words.period)
 
     serious = [f"{axes.names(len(array))[j]!r} has no readings." for j in np.flatnonzero(~active)]
     mild = [*words.of_readings(readings, wild, steps), *unsteady, *words.of_model(found, offsets)]
-    mild += words.of_aliases(record, np.array(doubts) * record.rate, len(shown.f) > 0 and not periods)
+    mild += words.of_aliases(record, doubts, shown.f, not periods)
     if not converged:
         serious.append("The fit did not converge, so its frequencies and errors are unreliable.")
     if record.narrowed:
@@ -222,7 +221,8 @@ def _levels(model: Model, calm: np.ndarray, steps: np.ndarray) -> list[Level]:
     record, residual = model.record, model.fit.residual
     wander = model.background.level(residual.real if record.real else residual)
     memory = model.background.settings[0] / record.rate
-    return [
+    levels = [
         Level(record.times[seen], record.scales[j] * wander[j, : seen.sum()], steps[j].cumsum()[seen], memory[j])
         for j, seen in enumerate(~np.isnan(calm))
     ]
+    return with_shared_wander(levels, record.times)

@@ -24,6 +24,7 @@ from .record import Record
 from .spectrum import Spectrum
 
 PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
+CACHE = 200_000  # numbers that are whitened at once; more would be slower
 NOTHING = 1e-100  # an amplitude of zero, which the engine would drop
 
 
@@ -122,7 +123,9 @@ class Model:
 
     def whiten(self, rows: np.ndarray) -> np.ndarray:
         """Whiten real rows, in which a complex reading is two numbers."""
-        return self.background.whitened(rows if self.record.real else rows.view(complex)).view(float)
+        rows = rows if self.record.real else rows.view(complex)
+        parts = np.array_split(rows, min(len(rows), 1 + rows.size // CACHE))
+        return np.concatenate([self.background.whitened(part) for part in parts]).view(float)
 
     @cached_property
     def spectrum(self) -> Spectrum:

@@ -33,6 +33,8 @@ class Record:
         self.J, self.real, self.identical = len(array), not np.iscomplexobj(array), identical
         seen = ~np.isnan(array)
         grid = grids.place(times, 10 * grids.EXACT, finest=2 * CYCLES_A_GAP)
+        if grid and periods and periods[0] < 1.999 * grid.step:
+            grid = None  # only the times' departures from it can tell such periods apart
         self.times = times = grid.step * grid.places if grid else times
         self.start, span = times[seen.any(axis=0)][0], np.ptp(times[seen.any(axis=0)])
         groups = [*seen, seen.any(axis=0)] if identical else seen
@@ -81,7 +83,7 @@ class Record:
     def window(self, f: np.ndarray) -> np.ndarray:
         """Return how alike two tones look at the fullest sensor if they are f apart, up to 1."""
         j = self.numbers.argmax()
-        return np.exp(np.outer(f, self.samples.angles[j, self.samples.used[j]])).mean(axis=1)
+        return np.abs(np.exp(np.outer(f, self.samples.angles[j, self.samples.used[j]])).mean(1))
 
     def within_band(self, f: np.ndarray) -> np.ndarray:
         """Return the nearest frequencies that a tone may have."""
@@ -112,5 +114,5 @@ def _rounding(row: np.ndarray, spread: float) -> float:
             counts = np.round(row / unit)
             if np.abs(row - unit * counts).max() <= precision:
                 level = unit * grids.stride(counts.astype(np.int64))
-                return max(least, 0.75 * (level if level <= spread / 5 else unit))
+                return max(least, 0.75 * (level if level <= spread else unit))
     return least

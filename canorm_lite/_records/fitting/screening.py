@@ -27,7 +27,8 @@ def screen(
             far = _wild(residual[j, seen], least)
             wild[j, seen] = far & (not keep_wild)
             steps[j, seen[~far]] = _steps(times[seen[~far]], residual[j, seen[~far]], least)
-        if _recurs(times[wild[j]]):
+        marks = wild[j, ~np.isnan(row)]
+        if _recurs(times[~np.isnan(row)][marks & ~np.roll(marks, 1)]):  # the start of each run
             wild[j] = False
     return wild, steps
 
@@ -66,9 +67,7 @@ def _deviation(x: np.ndarray, least: float) -> float:
 
 def _recurs(t: np.ndarray) -> bool:
     """Tell whether events keep a timetable, and so are part of a cycle."""
-    gaps = np.diff(t)
-    gaps = np.sort(gaps[gaps > gaps.mean() / 2]) if len(t) > 3 else gaps[:0]  # between bursts
-    if len(gaps) < 3:
+    if len(gaps := np.sort(np.diff(t))) < 3:
         return False
     turns = gaps / gaps[len(gaps) // 4]
     return bool(np.mean(np.abs(turns - np.round(turns)) < 0.05) > 0.75)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .evidence import advantage, for_adding, for_keeping, hearers, listening, prices
+from .evidence import advantage, for_adding, for_keeping, hearers, listening, price_of, prices
 from .model import Model
 from .spectrum import Spectrum, tops
 
@@ -69,9 +69,11 @@ def _aliases(model: Model, k: int) -> np.ndarray:
     spectrum = Spectrum(record, model.whitened + tone)
     power = (np.abs(spectrum.z[model.hears[k]]) ** 2).sum(axis=0) * record.searches(spectrum.f)
     power *= np.abs(spectrum.f) <= 1.001 * record.tops[model.heard[k, : len(record.tops)]].max()
-    at = tops(power)[: ALIASES + 1]
-    own = np.abs(spectrum.f[at] - model.f[k]).argmin() if len(at) else 0
-    return spectrum.f[np.setdiff1d(at[power[at] > ALIAS_HEIGHT * power[at[own : own + 1]]], at[own : own + 1])]
+    at = tops(power)[:ALIASES]
+    own = np.abs(spectrum.f[at] - model.f[k]) == np.abs(spectrum.f[at] - model.f[k]).min(initial=1)
+    f = spectrum.f[at[~own & (power[at] > ALIAS_HEIGHT * power[at[own]].sum())]]
+    mirror = record.window(f + model.f[k]) * record.real
+    return f[np.maximum(record.window(f - model.f[k]), mirror) > ALIAS_HEIGHT]
 
 
 def _room(model: Model, most: int) -> np.ndarray:
@@ -97,13 +99,15 @@ def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
     able = ((evidence > 0) | ~heard).all(axis=1) & (np.abs(f) <= 1.001 * fastest)  # or an alias
     f, heard, evidence = f[able], heard[able], (evidence * heard)[able].sum(axis=1)
     margins = evidence - prices(model, f, heard)
-    order = np.argsort(-margins)
+    # A tone's own sidelobes pass for noise until it is fitted, so a peak may pay only then.
+    plain = evidence - [price_of(record, blocks) for blocks in heard]
+    order = np.argsort(-np.where(margins > 0, plain + evidence.sum(), plain))
     if record.numbers.sum() <= MANY_NUMBERS:
         return [(f[[k]], heard[[k]]) for k in order[: 3 if record.numbers.sum() < FEW_NUMBERS else 1]]
-    together = list(order[:1])
-    for k in order[1:][margins[order[1:]] > 0]:
+    together = list(order[2 * margins[order] + evidence[order] > 0][:1])  # none if it is hopeless
+    for k in order[margins[order] > 0][1:]:
         # Leave for later a peak that could be a sidelobe or an alias of one already taken.
-        leaks = np.abs(record.window(f[k] - f[together])) ** 2 * evidence[together]
+        leaks = record.window(f[k] - f[together]) ** 2 * evidence[together]
         if leaks.sum() < 0.1 * margins[k] and (heard[[*together, k]].sum(axis=0) <= room).all():
             together.append(k)
     return [(f[together], heard[together])] if together else []

@@ -61,14 +61,14 @@ class Spectrum:
         return most
 
     def peaks(self, sensors: np.ndarray, count: int) -> np.ndarray:
-        """Return the highest peaks over the noise, of the sensors together and one by one."""
+        """Return the highest peaks of the sensors together, and of each over its noise."""
         record, band = self.record, np.flatnonzero(self.record.searches(self.f))
         if not len(band):  # it is narrower than the FFT's step
             return np.array([1.0] if record.real else [1.0, -1.0]) * (record.slowest + 0.25) / 2
         f, z = self.f[band], self.z[sensors][:, band]
-        z = z / np.sqrt(self._noise[sensors][:, band // self.stride])
         power = np.abs(z) ** 2
         together = np.abs(z.sum(axis=0)) if record.identical else power.sum(axis=0)
+        power /= self._noise[sensors][:, band // self.stride]
         alone = (power * (np.abs(f) <= record.tops[: record.J][sensors, None])).max(axis=0)
         return np.unique([*f[tops(together)[:count]], *f[tops(alone)[:count]]])
 
