@@ -81,10 +81,10 @@ def control_html(name: str, control: Control, figure: LiveFigure) -> str:
 def question_html(question: Question) -> str:
     label, name = escape(question.label), f'data-question="{escape(question.name)}"'
     options = [(escape(option), option in question.chosen) for option in question.options]
-    if question.kind == "text":
+    if question.typed:
         typed = escape("".join(question.chosen))
         field = f'<input type="text" {name} value="{typed}" aria-label="{label}" enterkeyhint="go">'
-    elif question.kind == "many":
+    elif question.many:
         field = "".join(
             f'<label><input type="checkbox" {name} value="{text}"{" checked" if on else ""}>'
             f"{text}</label>"

@@ -77,7 +77,7 @@ class Job(io.TextIOBase):
             self.last_report = time.monotonic()
         self.listen()
 
-    def tell(self, news: News) -> None:
+    def pass_on(self, news: News) -> None:
         if isinstance(news, str):
             self.post("progress", text=news)
         else:
@@ -136,7 +136,7 @@ def draw_figure(job: Job) -> Iterator[bool]:
         rest = {"verdict": frame.verdict, "gestures": frame.gestures, "extras": frame.extras}
         job.post("frame", frame.pixels, **rest)
 
-    run = Run(figure, settings, painter, show, lambda: job.page.wish != "continue", job.tell)
+    run = Run(figure, settings, painter, show, lambda: job.page.wish != "continue", job.pass_on)
     while run.advance():
         yield True
 

@@ -13,6 +13,7 @@ from .._records.files.report import Unclear
 from .._records.filling import held_out
 from .._records.filling.rewrite import GappyFile
 from .._records.fitting.fit_tones import fit_tones
+from .._records.fitting.notes import human_unit
 from ._form import Form
 from ._run import listener
 from .controls import Question
@@ -42,9 +43,10 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
     from . import _views as views
 
     def fit(frame: Any, task: str = "Testing.") -> Any:
-        options = {"max_tones": max_tones, "keep_wild": form.answers.get("wild") == [TRUSTED]}
+        trust = form.answers.get("wild") == [TRUSTED]
+        options: Any = {"max_tones": max_tones, "periods": periods, "keep_wild": trust}
         with warnings.catch_warnings(action="ignore"):  # the notes say the same
-            return fit_tones(frame, periods=periods, progress=lambda s: tell(f"{task} {s}"), **options)
+            return fit_tones(frame, progress=lambda text: tell(f"{task} {text}"), **options)
 
     form, tell = Form(file), listener.get()
     tell("Reading the file…")
@@ -52,22 +54,24 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
         written = form.read()
         dates, sensors = form.dates(written.index), list(written)
         frame = written.set_axis(dates(written.index))
-        times, unit = elapsed(frame.index)
+        times, unit = elapsed(frame.index)[0], views.unit_of(frame.index)
         step = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
-        periods = form.periods(*views.unit_for(3 * step, unit))
+        periods = form.periods(*human_unit(3 * step, unit))
         drawn = form.ask("drawn", "Which sensor is drawn first?", sensors, sensors[0])
         tell(form.questions())
         result = fit(frame, "Fitting.")
     except ValueError as error:
         cause, advice = error.args if isinstance(error, Unclear) else (str(error), "")
-        cause = f"{cause[0].upper()}{cause[1:].rstrip('.')}."
+        cause = cause.replace("fit_tones", "the fit").rstrip(".")
+        cause = f"{cause[0].upper()}{cause[1:]}."
         tell([Question("cause", cause, urgent=True), *form.questions(advice)])
         raise ValueError(cause) from None
     if result.wild.any() or "wild" in form.answers:
         form.ask("wild", "What about wild readings?", [SET_ASIDE, TRUSTED], SET_ASIDE)
         tell(form.questions())
 
-    fig, tones = views.picture(result, sensors.index(drawn), step), views.tones(result, step)
+    fig = views.picture(result, sensors.index(drawn), step, unit)
+    tones = views.tones(result, step, unit)
     caution = "This is an estimate" if result.converged else "The fit did not converge"
     found = f"Tones found in {file.name}: {len(tones.rows)}. {caution}."
     yield fig, f"{found} Testing it…"
@@ -81,11 +85,11 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
     fills = [(name, by_fit), ("lines", by_lines)]
     links = _downloads(gappy, PurePath(file.name), *(fills if fit_wins else fills[::-1]))
     if tones.rows:
-        listed = pd.DataFrame(result.table()).assign(unit=result.unit)
+        listed = pd.DataFrame(result.table()).assign(unit=unit)
         links.append(Download("Download the tones", listed, "tones.csv"))
     notes = " ".join([*result.notes, *form.report.changes, *form.report.remarks])
     notes = re.sub(r" \(\w+=[^()]*\)", "", notes)  # which is advice for programmers
-    notes = re.sub(r"(?<=\d) (index unit|sample)s", " time units", notes)
+    notes = re.sub(r"(?<=\d) (index unit|sample)s", f" {unit}s", notes)
     return fig, f"{found} {score}", [tones, notes, views.first_rows(frame), *links]
 
 

@@ -42,8 +42,8 @@ class Form:
         """Return the answer so far. A choice with no `usual` answer is urgent until it is made."""
         answer = self.answers.get(name, [usual])[0]
         answer = usual if options and answer not in options else answer
-        kind: Any = "one" if options else "text"
-        self.asked[name] = Question(name, label, options, [answer], kind, bool(options) and not answer)
+        urgent = bool(options) and not answer
+        self.asked[name] = Question(name, label, options, [answer], urgent, typed=not options)
         return answer
 
     def read(self) -> Any:
@@ -71,8 +71,8 @@ class Form:
                     return lambda t: pd.to_datetime(t, unit=unit, origin=origin).round(finest)
         return lambda t: t
 
-    def periods(self, size: float, units: str) -> tuple[float, float] | None:
-        typed = self.ask("periods", f"Seek which periods, in {units}? (as in: 2 to 50)")
+    def periods(self, size: float, unit: str) -> tuple[float, float] | None:
+        typed = self.ask("periods", f"Seek which periods, in {unit}s? (as in: 2 to 50)")
         ends = sorted(size * float(n.replace(",", ".")) for n in re.findall(r"\d*[.,]?\d+", typed))
         if typed.strip() and not (len(ends) == 2 and 0 < ends[0] < ends[1]):
             raise ValueError("give the periods to seek as two numbers above zero, as in: 2 to 50")
@@ -82,7 +82,8 @@ class Form:
         """Return them all. The options that the `advice` of an error names are urgent."""
         report, names = self.report, [] if self.report.cells is None else list(self.report.cells)
         more = {"time": names, "sensor": names, "zone": _zones()}
-        more["dayfirst"] = ["The year"] if "yearfirst" in advice or "dayfirst" in self.answers else []
+        if "yearfirst" in advice or self.answers.get("dayfirst") == ["The year"]:
+            more["dayfirst"] = ["The year"]
         offered = {*self.answers, *re.findall(r"(\w+)=", " ".join(report.changes))}
         offered |= {"time", "sensor"} if names else set()
         if any(len(set(getattr(times, "hour", []))) > 1 for _, times, _, _ in report.series):
@@ -98,7 +99,7 @@ class Form:
         free = [name for name in names if name not in report.timed + report.labelled]
         free = [name for name in free if any(map(re.compile(r"\d").search, report.cells[name]))]
         used = list(report.series[0][0]) if report.series else self.answers.get("columns", [])
-        sensors = Question("columns", "Which columns are sensors?", free, used, "many")
+        sensors = Question("columns", "Which columns are sensors?", free, used, many=True)
         return [*([sensors] if free and not report.months else []), *self.asked.values()]
 
 

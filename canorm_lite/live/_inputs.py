@@ -55,33 +55,34 @@ class UploadInput(w.VBox):
             button.on_click(lambda _, path=path: setattr(self, "value", path))
         self.fold = w.Accordion([w.VBox()], selected_index=None)
         self.fold.set_title(0, "Settings for this file")
-        super().__init__([w.HBox([self.picker, *buttons])], value=control.value)
+        self.buttons = w.HBox([self.picker, *buttons])
+        super().__init__([self.buttons], value=control.value)
 
     @traitlets.observe("value")
     def forget(self, _: object) -> None:
         self.answers.clear()  # in place, so that the new file is solved only once
-        self.children = self.children[:1]
+        self.children = [self.buttons]
 
     def ask(self, questions: list[Any]) -> None:
         self.fold.children[0].children = [self.field(q) for q in questions if not q.urgent]
         urgent = [self.field(q) for q in questions if q.urgent]
-        self.children = [self.children[0], *urgent, self.fold]
+        self.children = [self.buttons, *urgent, self.fold]
 
     def field(self, question: Any) -> Any:
         def answered(change: Any) -> None:
-            many = question.kind == "many"
-            self.answers = self.answers | {question.name: [*change.new] if many else [change.new]}
+            new = list(change.new) if question.many else [change.new]
+            self.answers = self.answers | {question.name: new}
 
         options, chosen = question.options, [c for c in question.chosen if c in question.options]
-        if question.kind == "text":
+        if question.typed:
             widget = w.Text("".join(question.chosen), continuous_update=False)
-        elif question.kind == "many":
+        elif question.many:
             widget = w.SelectMultiple(options=options, value=chosen)
         else:
             widget = w.Dropdown(options=options, value=chosen[0] if chosen else None)
         widget.observe(answered, "value")
         label = w.HTML(escape(question.label))
-        return w.VBox([label, widget]) if options or question.kind == "text" else label
+        return w.VBox([label, widget]) if options or question.typed else label
 
     def take(self, change: Any) -> None:
         files = change.new  # a dict in ipywidgets 7, and a tuple in 8

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Literal
 
 LARGEST_SEED = 9999
 
@@ -140,8 +139,9 @@ class Question:
     label: str
     options: Sequence[str] = ()
     chosen: Sequence[str] = ()
-    kind: Literal["one", "many", "text"] = "one"
     urgent: bool = False
+    many: bool = False  # whether several options can be chosen
+    typed: bool = False
 
 
 Control = Slider | Choice | Toggle | NewDraw | Picks | Text | Upload

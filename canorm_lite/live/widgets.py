@@ -25,7 +25,7 @@ class Panel:
         self.adjusting = False
         self.solver = ThreadPoolExecutor(max_workers=1)
         self.inputs = {name: make_input(control) for name, control in figure.controls.items()}
-        self.uploads = [each for each in self.inputs.values() if isinstance(each, UploadInput)]
+        self.upload: Any = next((x for x in self.inputs.values() if type(x) is UploadInput), None)
         self.groups: dict[str, Any] = {}
         self.sensors: dict[str, list[Any]] = {}  # every slider made so far, shown or not
         self.wanted: dict[Any, float] = {}  # where the reader left each slider, bounds aside
@@ -75,7 +75,8 @@ class Panel:
 
     def settings(self) -> dict[str, Any]:
         single = {name: widget.value for name, widget in self.inputs.items()}
-        single |= {ANSWERS: dict(upload.answers) for upload in self.uploads[:1]}
+        if self.upload:
+            single[ANSWERS] = dict(self.upload.answers)
         return single | {name: [s.value for s in g.children] for name, g in self.groups.items()}
 
     def picked(self, widget: PicksInput, control: Picks, _: object) -> None:
@@ -150,7 +151,7 @@ class Panel:
             if isinstance(news, str):
                 self.say(news)
             elif move == self.moves:
-                self.uploads[0].ask(news)
+                self.upload.ask(news)
 
         run = Run(self.figure, settings, self.painter, show, lambda: move != self.moves, tell)
         while run.advance():

@@ -75,13 +75,17 @@ def table(text):
 
 PARIS = record("2024-10-25").tz_localize("UTC").tz_convert("Europe/Paris").tz_localize(None)
 LEVELS = record().rename_axis(columns="k").stack().dropna().rename("v").reset_index()
-LEVELS = LEVELS.assign(x=1 + LEVELS.index % 3, k=np.where(LEVELS.k == "a", 7, 9))
+LEVELS = LEVELS.assign(x=LEVELS.time.dt.hour % 3, k=np.where(LEVELS.k == "a", 7, 9))
 UNCLEAR = {
     "day first": (record().to_csv(date_format="%d/%m/%Y %H:%M"), "dayfirst", "The day"),
     "month first": (record().to_csv(date_format="%m/%d/%Y %H:%M"), "dayfirst", "The month"),
     "year first": (record().to_csv(date_format="%y/%m/%d %H:%M"), "dayfirst", "The year"),
     "a clock change": (PARIS.to_csv(), "zone", "Europe/Paris"),
-    "a lost hour": (record("2024-03-29").drop("2024-03-31 02:00"), "zone", "None: the clock never changes"),
+    "a lost hour": (
+        record("2024-03-29").drop("2024-03-31 02:00"),
+        "zone",
+        "None: the clock never changes",
+    ),
     "a comma": (record().to_csv(sep=";", decimal=",", float_format="%.3f"), "decimal", "The comma"),
     "numbered sensors": (LEVELS[["time", "v", "x", "k"]].to_csv(index=False), "sensor", "k"),
 }
@@ -104,8 +108,11 @@ def test_the_time_and_the_sensors_can_be_chosen():
     assert asked.urgent == ["cause", "time"]
     spaced = asked.questions["time"].options[0]
     seen = Visit(text, time=spaced)
-    assert seen.has(12.42, "time units") and "'flag'" in seen.page.p.get_text()
-    assert (seen.questions["columns"].options, seen.questions["columns"].chosen) == (list(frame), ["a", "b"])
+    assert seen.has(12.42, "rows") and "'flag'" in seen.page.p.get_text()
+    assert (seen.questions["columns"].options, seen.questions["columns"].chosen) == (
+        list(frame),
+        ["a", "b"],
+    )
     assert Visit(text, time=spaced, columns=["b", "flag"]).rows("The first")[0][1:] == ["b", "flag"]
 
 
@@ -132,12 +139,31 @@ def test_a_fill_value_can_be_kept_and_others_can_be_named():
 
 @pytest.mark.parametrize(
     ("step", "rows", "period", "unit"),
-    [("s", 13.1, 13.1, "seconds"), ("D", 2.4, 2.4, "days"), ("MS", 12, 12, "months"), ("YS", 11, 11, "years")],
+    [
+        ("s", 13.1, 13.1, "seconds"),
+        ("D", 2.4, 2.4, "days"),
+        ("MS", 12, 12, "months"),
+        ("YS", 11, 11, "years"),
+    ],
 )
 def test_periods_come_in_a_persons_unit_and_are_sought_in_it(step, rows, period, unit):
     frame = record("2001-01-01", step, rows)
     seen = Visit(frame, periods=f"{period - 0.3} to {period + 0.3}".replace(".", ","))
     assert seen.has(period, unit) and f"in {unit}?" in seen.questions["periods"].label
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"), [("Time (s)", "seconds"), ("MJD", "days"), ("x", "time units")]
+)
+def test_a_column_of_numbers_may_name_its_unit(name, unit):
+    assert Visit(record().set_axis(pd.Index(np.arange(120) / 2, name=name))).has(6.21, unit)
+
+
+def test_too_few_readings_are_refused_beside_the_button():
+    seen = Visit(record()[:4])
+    assert (
+        seen.verdict.startswith("The fit needs") and seen.questions["cause"].label == seen.verdict
+    )
 
 
 def test_bad_periods_can_be_mended():
@@ -170,7 +196,9 @@ def test_the_verdict_is_about_every_reading_and_a_sparse_sensor_counts():
         kept = given[0][name].dropna()
         hidden = column.dropna().drop(kept.index)
         misfit = np.interp(hidden.index, kept.index, kept) - hidden
-        assert errors.lines[name] == pytest.approx(np.hypot.reduce(misfit) / np.hypot.reduce(hidden - kept.mean()))
+        assert errors.lines[name] == pytest.approx(
+            np.hypot.reduce(misfit) / np.hypot.reduce(hidden - kept.mean())
+        )
 
 
 @pytest.mark.parametrize(
@@ -198,10 +226,16 @@ def test_the_winner_is_the_first_download_and_the_stars_mark_what_was_filled(mon
     by_tones, stars = seen.download("Download your file, filled by tones"), seen.download("starred")
     assert (table(by_tones) - record()).abs().max().max() < 0.1
     assert stars.replace("*", "") == by_tones
-    assert (table(stars).map(str).map(lambda cell: "*" in cell) == frame.reindex(lines.index).isna()).all().all()
+    assert (
+        (table(stars).map(str).map(lambda cell: "*" in cell) == frame.reindex(lines.index).isna())
+        .all()
+        .all()
+    )
     assert np.allclose(table(seen.download("by lines instead")), lines, atol=6e-4)
     monkeypatch.setattr(held_out, "errors", lambda *_: pd.DataFrame({"fit": [0.2], "lines": [0.1]}))
-    assert Visit(frame).download("Download your file, filled by lines") == seen.download("by lines instead")
+    assert Visit(frame).download("Download your file, filled by lines") == seen.download(
+        "by lines instead"
+    )
 
 
 def test_complex_readings_and_flat_ones():
@@ -228,7 +262,9 @@ def test_the_picture_suits_the_record():
 def test_a_fit_reports_its_progress_and_gives_way_in_the_test():
     news, frames = [], []
     settings = {"file": ("mine.csv", record().to_csv().encode())}
-    run = Run(FIGURE, settings, Painter(), frames.append, lambda: "Testing" in news[-1], news.append)
+    run = Run(
+        FIGURE, settings, Painter(), frames.append, lambda: "Testing" in str(news[-1:]), news.append
+    )
     assert run.advance() and any("Fitting." in each for each in news)
     assert not run.advance() and [frame.final for frame in frames] == [False]
 

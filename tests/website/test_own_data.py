@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from playwright.sync_api import expect
 
 from helpers.driving import Figure, requests_of, skip_mathjax
 
+LAPTOP = {"width": 1366, "height": 768}
 HOURS = np.arange(240)
 WAVES = 5 + np.cos(2 * np.pi * HOURS[:, None] / 12.42 + [0, 2])
 READINGS = (WAVES + 0.02 * np.random.default_rng(0).normal(size=WAVES.shape)).round(3)
@@ -32,13 +34,12 @@ class OwnData(Figure):
         expect(self.root.locator(".live-filename")).to_have_text(name)
         return self.result(state)
 
-    def set_options(self, text, state="ready"):
-        self.control("options").fill(text)
-        self.control("options").press("Enter")
-        return self.result(state)
+    def question(self, words):
+        return self.root.get_by_role("group", name=words)
 
     def rows(self):
-        return [row.locator("td").all_inner_texts() for row in self.root.locator("tbody tr").all()]
+        rows = self.root.get_by_role("region", name="Tones").locator("tbody tr")
+        return [row.locator("td").all_inner_texts() for row in rows.all()]
 
     def has_the_tide(self):
         periods = [float(row[0].split()[0]) for row in self.rows()]
@@ -47,16 +48,15 @@ class OwnData(Figure):
     def hearers(self):
         return [part.rpartition(": ")[0] for part in self.rows()[0][1].split("; ")]
 
-    def download(self, label):
+    def download(self, label, encoding="utf-8"):
         with self.page.expect_download() as download:
             self.root.get_by_role("link", name=label).click()
-        return download.value.path().read_text("utf-8-sig")
+        return download.value.path().read_bytes().decode(encoding).removeprefix("\ufeff")
 
 
 @pytest.fixture(scope="module")
 def shared(visit, site_url):
-    viewport = {"width": 1366, "height": 768}
-    with visit(f"{site_url}book/your-data.html", skip_mathjax, viewport=viewport) as page:
+    with visit(f"{site_url}book/your-data.html", skip_mathjax, viewport=LAPTOP) as page:
         figure = OwnData(page).await_script()
         figure.built = figure.verdict.inner_text()
         figure.press("Start")
@@ -83,7 +83,7 @@ def test_a_file_gives_its_tones_and_its_gaps_filled_and_goes_nowhere(figure, sit
     asked = requests_of(figure.page)
     verdict = figure.choose(record().drop(record().index[50:60]).to_csv(), "secret.csv")
     assert "secret.csv: 1." in verdict and "The tones win" in verdict and figure.has_the_tide()
-    filled = pd.read_csv(io.StringIO(figure.download("Download the filled signals")), index_col=0)
+    filled = pd.read_csv(io.StringIO(figure.download("Download your file")), index_col=0)
     assert list(pd.to_datetime(filled.index)) == list(record().index)
     assert np.abs(filled.to_numpy() - WAVES).max() < 0.1
     assert np.array_equal(filled.to_numpy()[:50, 1], READINGS[:50, 1])
@@ -94,44 +94,69 @@ def test_a_file_gives_its_tones_and_its_gaps_filled_and_goes_nowhere(figure, sit
     assert {url for url in asked if url.startswith("http")} <= {icon}
 
 
-@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
-def test_a_european_export_gives_the_same_tones(figure, encoding):
+def test_a_european_export_gives_the_same_tones_and_comes_back_as_it_was(figure):
     frame = record(["Süd (°C)", "Nord (°C)"]).shift(14, "D")
     text = frame.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y %H:%M", na_rep="-9999")
-    figure.choose(f"Pegel\r\n\r\n{text}".encode(encoding))
+    figure.choose(f"Pegel\n\n{text}".encode("cp1252"))
     assert figure.has_the_tide() and figure.hearers() == list(frame)
+    starred = figure.download("starred", "cp1252")
+    assert re.sub(r"\d,\d+\*", "-9999", starred) == f"Pegel\n\n{text}"
 
 
-def test_a_clock_change_asks_for_the_zone_and_the_answer_mends_it(figure):
-    local = pd.date_range("2024-10-22", periods=240, freq="h", tz="Europe/Paris").tz_localize(None)
-    assert "zone" in figure.choose(record(times=local).to_csv(), state="error")
-    assert figure.rows() == []
-    assert "Write options like" in figure.set_options("print(1)", "error")
-    figure.set_options("zone=“Europe/Paris”")
-    assert figure.has_the_tide()
+def test_a_phone_asks_beside_the_button_and_the_answers_go_with_the_file(figure):
+    figure.page.set_viewport_size({"width": 390, "height": 700})
+    local = pd.date_range("2024-11-01", periods=240, freq="h", tz="US/Eastern").tz_localize(None)
+    text = record(times=local).to_csv(date_format="%m/%d/%Y %H:%M")
+    assert "may be" in figure.choose(text.encode("utf-16"), state="error") and figure.rows() == []
+    expect(figure.question("first in a date")).to_be_in_viewport(ratio=1)
+    assert figure.page.evaluate("document.documentElement.scrollWidth") == 390
+    figure.press("The month")
+    figure.question("time zone").locator("select").select_option("America/New_York")
+    assert figure.result() and figure.has_the_tide()
+    figure.press("Settings")
+    figure.question("are sensors").get_by_label("south").uncheck()
+    assert figure.result() and figure.hearers() == ["north"]
+    figure.press("Copy link")
+    assert "answers" not in figure.page.url
+    assert "may be" in figure.choose(text, "next.csv", "error")
+    figure.page.set_viewport_size(LAPTOP)
 
 
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (b"", "empty"),
-        (b"PK\x03\x04" + bytes(range(256)), "CSV"),
-        (b"Dear reader,\nthere is no table here.\n", "no table of numbers"),
-        (b"t,x\n0,1\n1,2\n2,4\n", "at least 6 readings"),
-    ],
-)
-def test_a_bad_file_gets_a_sentence_and_leaves_nothing_of_the_last_one(figure, content, cause):
-    assert cause in figure.choose(content, state="error")
-    expect(figure.root.locator(".live-download")).to_have_count(0)
-    expect(figure.root).to_have_attribute("data-stale", "")
+def test_a_bad_file_gets_a_sentence_and_leaves_nothing_of_the_last_one(figure):
+    for k, (content, cause) in enumerate(
+        [
+            (b"", "empty"),
+            (b"PK\x03\x04" + bytes(range(256)), "CSV"),
+            (b"Dear reader,\nthere is no table here.\n", "no table of numbers"),
+            (b"t,x\n0,1\n1,2\n2,4\n", "at least 6 readings"),
+        ]
+    ):
+        assert cause in figure.choose(content, f"{k}.csv", "error")
+        expect(figure.question(cause)).to_be_visible()
+        expect(figure.root.locator(".live-download")).to_have_count(0)
+        expect(figure.root).to_have_attribute("data-stale", "")
+
+
+def test_stop_in_the_test_says_so(figure):
+    figure.root.evaluate(
+        """root => new MutationObserver((_, observer) => {
+          if (!root.querySelector(".live-note").textContent.startsWith("Testing.")) return;
+          observer.disconnect();
+          root.querySelector(".live-bar [data-action=start]").click();
+        }).observe(root, { subtree: true, childList: true })"""
+    )
+    figure.press("Rerun")
+    figure.await_state("static")
+    assert figure.verdict.inner_text().endswith("estimate. Stopped before the end.")
 
 
 def test_names_stay_text_in_the_page_the_plot_and_the_downloads(figure):
     names = ["=1+1", "<b>$x_$</b>"]
     assert "<i>a.csv" in figure.choose(record(names).to_csv(), "<i>a.csv")
     assert figure.hearers() == names
-    assert figure.root.locator("td b, [role=status] i, .live-filename i").count() == 0
-    for label in ("Download the filled signals", "Download the tones"):
+    marked = ":is(td, th, .live-questions) b, [role=status] i, .live-filename i"
+    assert figure.root.locator(marked).count() == 0
+    for label in ("Download your file", "Download the tones"):
         cells = {cell for row in csv.reader(io.StringIO(figure.download(label))) for cell in row}
         assert {"'=1+1", names[1]} <= cells and "=1+1" not in cells
 

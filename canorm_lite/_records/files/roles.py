@@ -205,7 +205,7 @@ def _doubt(name: str, values: np.ndarray, names: list[str], times: Any) -> str:
             return "constant"
         parts = ("year", "month", "day", "day_of_year", "hour", "minute")
         ticking = name.lower() in parts and np.isin(steps, (0, 1)).mean() > 0.8
-        if ticking or any(np.array_equal(values, getattr(times, part, None)) for part in parts):
+        if ticking or any(np.array_equal(values, getattr(times, part, [])) for part in parts):
             return "a part of the date"
         if (steps > 0).all() or (steps < 0).all():
             regular = grids.place(np.append(0, np.abs(steps).cumsum()), 10 * grids.EXACT)

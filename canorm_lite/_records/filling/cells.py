@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from ..files.spelling import NUMBER, bare
@@ -13,6 +14,7 @@ ZONE = re.compile(r'(?<=:\d\d)\s?(?:[A-Z]{3,5}|[-+]\d\d:?\d\d)"?$')
 # What may come next in a time. Of two that both fit, the earlier is the likelier.
 FIELDS = [f"{{t:%{code}}}" for code in "YBbAapjmdHIMSyf"]
 FIELDS += ["{milli:03}", "{t.month}", "{t.day}", "{t.hour}", "{twelve}", "{t.minute}"]
+FIELDS += ["{t.quarter}", "{hours:02}", "{hours}"]
 
 
 def as_text(cell: Any) -> Any:
@@ -23,18 +25,20 @@ def as_text(cell: Any) -> Any:
 def number_speller(examples: list[str], mark: str) -> Callable[[Any], str]:
     """Keep the examples' decimals, decimal mark and unit."""
     found = [match for cell in examples if (match := NUMBER[mark].fullmatch(bare(cell)))]
-    form, unit = "z.7g", ""
-    if found and not any(match["power"] for match in found):
-        form = f"z.{max(len(match['part'] or '') for match in found)}f"
-        unit = re.sub(r".*[\d.,)-]", "", found[0][0])
+    styles = {"e" if match["power"] else "f" for match in found}
+    form, unit = "z.10g", re.sub(r".*[\d.,)-]", "", found[0][0]) if found else ""
+    if len(styles) == 1:
+        form = f"z.{max(len(match['part'] or '') for match in found)}{styles.pop()}"
     # A Decimal keeps every digit of a count of nanoseconds.
     return lambda x: format(Decimal(x) if type(x) is int else x, form).replace(".", mark) + unit
 
 
-def time_speller(examples: list[str], times: list[Any]) -> Callable[[Any, str], str] | None:
-    """Find the pattern that gives each example from its time. A zone is copied from a neighbour."""
-    rests, pattern = [ZONE.sub("", cell.strip()) for cell in examples], ""
-    spelt = {field: [_spelt(field, t).lower() for t in times] for field in FIELDS}
+def time_speller(examples: list[str], times: list[Any]) -> Callable[[Any], str] | None:
+    """Find the pattern that gives each example from its time, up to its zone."""
+    most = max(cell.count(":") for cell in examples)  # some leave out 00:00, or :00 seconds
+    full = [k for k, cell in enumerate(examples) if cell.count(":") == most]
+    rests, pattern = [ZONE.sub("", examples[k].strip()) for k in full], ""
+    spelt = {field: [_spelt(field, times[k]).lower() for k in full] for field in FIELDS}
     while any(rests):
         letter = max(rests)[0]
         for field, texts in [*spelt.items(), (letter, [letter.lower()] * len(rests))]:
@@ -44,8 +48,15 @@ def time_speller(examples: list[str], times: list[Any]) -> Callable[[Any, str], 
                 break
         else:
             return None
-    return lambda t, neighbour: _spelt(pattern, t) + "".join(ZONE.findall(neighbour.strip()))
+    return partial(_spelt, pattern)
+
+
+def like(old: str, new: str, sep: str) -> str:
+    """Quote and pad a new cell as an old one is."""
+    new = f'"{new}"' if '"' not in new and (sep in new or '"' in old) else new
+    return f" {new}".rjust(len(old) if old[:2] == "  " else 0) if old[:1].isspace() else new
 
 
 def _spelt(pattern: str, t: Any) -> str:
-    return pattern.format(t=t, milli=t.microsecond // 1000, twelve=t.hour % 12 or 12)
+    hours = 24 * (t.day_of_year - 1) + t.hour  # a duration comes as a date early in a year
+    return pattern.format(t=t, milli=t.microsecond // 1000, twelve=t.hour % 12 or 12, hours=hours)

@@ -21,7 +21,7 @@ def errors(frame: Any, wild: np.ndarray, long_gaps: bool, fit: Callable[[Any], A
 
     rank = frame.notna().cumsum() - 1
     if long_gaps:  # four of them, at other times for each sensor
-        hidden = (20 * rank // frame.count().clip(1) + range(frame.shape[1])) % 5 == 2
+        hidden = (20 * rank // frame.count().clip(1) + np.arange(frame.shape[1])) % 5 == 2
     else:
         lots = np.random.default_rng(1).random(frame.shape)
         hidden = pd.DataFrame(lots, *frame.axes).where(frame.notna()).rank(pct=True) <= 0.2

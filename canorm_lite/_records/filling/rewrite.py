@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,19 @@ from ..._input.frames import Axes, elapsed, with_absent
 from ..files.report import Report
 from ..files.spelling import kind_of
 from ..files.text import encoding_of, read_lines
-from .cells import FORMULA, as_text, number_speller, time_speller
+from .cells import FORMULA, ZONE, as_text, like, number_speller, time_speller
 
 MOST_ADDED = 30  # rows for each of the file's own: beyond that, its times are not on a grid
 EXAMPLES = 200  # cells that show how a column is written
 Key = tuple[float, ...]  # a row's place: a line's number, then 0, or what orders new rows there
+
+
+class Gaps(NamedTuple):
+    sensor: str
+    times: Any
+    spots: list[tuple[Key, int]]  # the row and the column of each
+    example: str  # a cell with a reading
+    spell: Callable[[Any], str]
 
 
 class GappyFile:
@@ -27,18 +35,19 @@ class GappyFile:
         text = content.decode(self.encoding)
         self.start = "\ufeff" if text.startswith("\ufeff") else ""
         self.newline = next(end for end in ("\r\n", "\r", "\n") if end in text)
+        self.blank = " NaN" if report.sep == " " else ""
         lines, first = read_lines(io.StringIO(text), None), report.cells.index
         starts = [*range(1, first[0]), *first, len(lines) + 1]
         self.rows: dict[Key, list[str]] = {
             (a, 0): self.split("\n".join(lines[a - 1 : b - 1]))
             for a, b in zip(starts, starts[1:], strict=False)
         }
-        self.gaps: list[tuple[str, Any, list[tuple[Key, int]], Callable[[Any], str]]] = []
+        self.gaps: list[Gaps] = []
         for values, times, wall, sensors in report.series:
             near = times.isin(frame.index)  # a stray date is not
             self.find_gaps(values[near], times[near], wall[near], sensors)
-        self.times = frame.index[:0].append([times for _, times, _, _ in self.gaps]).unique()
-        count = sum(len(times) for _, times, _, _ in self.gaps)
+        self.times = frame.index[:0].append([gaps.times for gaps in self.gaps]).unique()
+        count = sum(len(gaps.times) for gaps in self.gaps)
         report.remarks.append(f"Gaps to fill: {count:,}.")
 
     def split(self, line: str) -> list[str]:
@@ -62,13 +71,12 @@ class GappyFile:
             cells = report.cells.loc[column.index].to_numpy()[range(len(column)), places]
             kept = [cell in report.unread and not cell.startswith("#") for cell in cells]  # #N/A
             gap = (column.groupby(times).transform("count") == 0).to_numpy() & ~np.array(kept)
-            spots: list[tuple[Key, int]] = [
-                ((column.index[k], 0), places[k]) for k in np.flatnonzero(gap)
-            ]
+            spots: list[Any] = [((column.index[k], 0), places[k]) for k in np.flatnonzero(gap)]
             spots += [(key, places[0]) for key in keys]
-            spell = number_speller(_some(cells[column.notna()]), report.marks[name])
-            if column.notna().any():
-                self.gaps.append((sensor, times[gap].append(absent), spots, spell))
+            if read := _some(np.flatnonzero(column.notna())):
+                example = self.rows[column.index[read[0]], 0][places[read[0]]]
+                spell = number_speller(cells[read], report.marks[name])
+                self.gaps.append(Gaps(sensor, times[gap].append(absent), spots, example, spell))
 
     def add_rows(self, lines: Any, times: Any, wall: Any) -> tuple[list[Key], Any]:
         """Add a row for each absent time of one label, and return their keys and their times."""
@@ -77,27 +85,23 @@ class GappyFile:
         if not len(absent):
             return [], absent
         before = times.argsort()[times.sort_values().searchsorted(absent) - 1]
-        shown, spellers = absent.tolist(), []
+        columns = [_some([self.rows[line, 0][k] for line in lines]) for k in places]
         if times.dtype.kind in "mM":
             shown = _dates(absent) + (_dates(wall) - _dates(times))[before]
-        for k in places:
-            cells = _some([self.rows[line, 0][k] for line in lines])
-            if times.dtype.kind in "mM":
-                spellers.append(time_speller(cells, _some(_dates(wall))))
-            else:
-                number = number_speller(cells, report.marks[report.timed[0]])
-                spellers.append(lambda t, _, number=number: number(t))
+            spellers: list[Any] = [time_speller(cells, _some(_dates(wall))) for cells in columns]
+        else:
+            shown = absent.tolist()
+            spellers = [number_speller(cells, report.marks[report.timed[0]]) for cells in columns]
         if not (spellers and all(spellers)):
             report.remarks.append("Absent rows are not added: the times have no one spelling.")
             return [], absent[:0]
         keys = self.keys_for(absent, lines[before], times[0] > times[-1])
-        blank = " NaN" if report.sep == " " else ""
         for key, t, line in zip(keys, shown, lines[before], strict=True):
             old = self.rows[line, 0]
             named = zip(report.cells, old, strict=False)
-            row = self.rows[key] = [cell if n in report.labelled else blank for n, cell in named]
+            row = self.rows[key] = [c if n in report.labelled else self.blank for n, c in named]
             for k, spell in zip(places, spellers, strict=True):
-                row[k] = self.like(old[k], spell(t, old[k]))
+                row[k] = like(old[k], spell(t) + "".join(ZONE.findall(old[k])), report.sep)
         return keys, absent
 
     def keys_for(self, absent: Any, lines: Any, falling: bool) -> list[Key]:
@@ -111,19 +115,13 @@ class GappyFile:
         after = (absent - every.min()) / (every.max() - every.min())
         return [(line, sign * t, len(self.gaps)) for line, t in zip(lines, after, strict=True)]
 
-    def like(self, old: str, new: str) -> str:
-        """Pad a new cell as an old one was, and quote it if it holds the separator."""
-        new = f'"{new}"' if self.report.sep in new and new[0] != '"' else new
-        return (f" {new}" if old[:1].isspace() else new).rjust(len(old) if old[:1] == " " else 0)
-
     def filled(self, fill: Any, mark: str = "") -> bytes:
         """Return the file, with its gaps taken from a table of `times`, and `mark` after each."""
         rows = {key: list(row) for key, row in sorted(self.rows.items())}
-        blank = " NaN" if self.report.sep == " " else ""
-        for sensor, times, spots, spell in self.gaps:
+        for sensor, times, spots, example, spell in self.gaps:
             for (key, k), value in zip(spots, fill[sensor].loc[times], strict=True):
-                rows[key] += [blank] * (k + 1 - len(rows[key]))
-                rows[key][k] = self.like(rows[key][k], spell(value) + mark)
+                rows[key] += [self.blank] * (k + 1 - len(rows[key]))
+                rows[key][k] = like(example, spell(value) + mark, self.report.sep)
         text = "\n".join(self.report.sep.strip(" ").join(row) for row in rows.values())
         return (self.start + text.replace("\n", self.newline)).encode(self.encoding)
 
