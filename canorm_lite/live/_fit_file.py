@@ -78,6 +78,8 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
 
     name = "tones" if tones.rows else "background"
     fit_wins, score = held_out.verdict(held_out.errors(frame, result.wild.T, long_gaps, fit), name)
+    if not long_gaps and held_out.has_long_gaps(frame, times, step):
+        score += " But this file's gaps are mostly long, so test on those too."
     tell("Filling the gaps…")
     gappy = GappyFile(file.getvalue(), form.report, written)
     by_fit = pd.DataFrame(result.predict(dates(gappy.times)).T, gappy.times, sensors)

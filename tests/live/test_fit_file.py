@@ -222,6 +222,8 @@ def test_the_winner_is_the_first_download_and_the_stars_mark_what_was_filled(mon
     frame = record().drop(record().index[50:60])
     lines = frame.reindex(record().index).interpolate()
     seen = Visit(frame, test="long gaps")
+    assert "mostly long" not in seen.verdict + Visit(record()).verdict
+    assert "mostly long" in Visit(frame[["b"]]).verdict
     assert "The tones win" in seen.verdict and "Gaps to fill: 42." in seen.page.p.get_text()
     by_tones, stars = seen.download("Download your file, filled by tones"), seen.download("starred")
     assert (table(by_tones) - record()).abs().max().max() < 0.1

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from helpers import ROOT
 from helpers.driving import Figure, requests_of, skip_mathjax
 
 LAPTOP = {"width": 1366, "height": 768}
@@ -55,24 +56,17 @@ class OwnData(Figure):
 
 
 @pytest.fixture(scope="module")
-def shared(visit, site_url):
+def figure(visit, site_url):
     with visit(f"{site_url}book/your-data.html", skip_mathjax, viewport=LAPTOP) as page:
         figure = OwnData(page).await_script()
         figure.built = figure.verdict.inner_text()
         figure.press("Start")
-        figure.result()
+        figure.first = figure.result()
         yield figure
 
 
-@pytest.fixture
-def figure(shared):
-    shared.press("Reset")
-    shared.result()
-    return shared
-
-
 def test_the_samples_run_as_in_native_python_and_fit_a_laptop(figure):
-    assert figure.result() == figure.built and "The tones win" in figure.built
+    assert figure.first == figure.built and "The tones win" in figure.built
     picture = figure.picture()
     figure.press("Sample: weather")
     assert "airports.csv" in figure.result() and figure.picture() != picture
@@ -123,6 +117,7 @@ def test_a_phone_asks_beside_the_button_and_the_answers_go_with_the_file(figure)
 
 
 def test_a_bad_file_gets_a_sentence_and_leaves_nothing_of_the_last_one(figure):
+    figure.choose(record().to_csv(), "good.csv")
     for k, (content, cause) in enumerate(
         [
             (b"", "empty"),
@@ -145,9 +140,9 @@ def test_stop_in_the_test_says_so(figure):
           root.querySelector(".live-bar [data-action=start]").click();
         }).observe(root, { subtree: true, childList: true })"""
     )
-    figure.press("Rerun")
+    figure.root.locator("[type=file]").set_input_files(ROOT / "book/data/gauges.csv")
+    expect(figure.verdict).to_contain_text("estimate. Stopped before the end.")
     figure.await_state("static")
-    assert figure.verdict.inner_text().endswith("estimate. Stopped before the end.")
 
 
 def test_names_stay_text_in_the_page_the_plot_and_the_downloads(figure):

@@ -9,7 +9,8 @@ from ..files.spelling import shown
 
 USEFUL = 0.9  # an error above this is hardly better than a constant's, which is 1
 LEVEL = 1.05  # errors closer than this may change places when other readings are hidden
-LEAST_HIDDEN = 3
+LEAST_HIDDEN = 3  # readings, below which a sensor's error is mostly luck
+LONG_GAP = 8  # steps: hiding a fifth at random hardly ever leaves a gap so long
 
 
 def errors(frame: Any, wild: np.ndarray, long_gaps: bool, fit: Callable[[Any], Any]) -> Any:
@@ -37,6 +38,12 @@ def errors(frame: Any, wild: np.ndarray, long_gaps: bool, fit: Callable[[Any], A
     lines = by_lines(tame, frame.index)
     table = pd.DataFrame({"fit": misfit(fit(rest).to_frame()), "lines": misfit(lines)})
     return table.div(misfit(tame.mean()), axis=0)[tested].dropna()
+
+
+def has_long_gaps(frame: Any, times: np.ndarray, step: float) -> bool:
+    """Say whether most of what is missing lies in gaps that the short test does not resemble."""
+    lost = np.concatenate([np.diff(times[frame[name].notna()]) for name in frame]) / step - 1
+    return bool(lost[lost > LONG_GAP].sum() > lost.clip(0).sum() / 2)
 
 
 def by_lines(frame: Any, times: Any) -> Any:
