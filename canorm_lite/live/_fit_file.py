@@ -79,7 +79,7 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
     name = "tones" if tones.rows else "background"
     fit_wins, score = held_out.verdict(held_out.errors(frame, result.wild.T, long_gaps, fit), name)
     if not long_gaps and held_out.has_long_gaps(frame, times, step):
-        score += " But this file's gaps are mostly long, so test on those too."
+        score += " But the file's gaps are mostly long: test on those too."
     tell("Filling the gaps…")
     gappy = GappyFile(file.getvalue(), form.report, written)
     by_fit = pd.DataFrame(result.predict(dates(gappy.times)).T, gappy.times, sensors)
@@ -99,8 +99,8 @@ def _downloads(gappy: GappyFile, path: PurePath, best: Any, other: Any) -> list[
     """Each fill is a name and a table. The better one comes first, and again with stars."""
     offers = [
         (f"Download your file, filled by {best[0]}", "filled", best[1], ""),
-        ("The same, with filled cells starred", "starred", best[1], "*"),
-        (f"Filled by {other[0]} instead", other[0], other[1], ""),
+        ("Filled cells starred", "starred", best[1], "*"),
+        (f"By {other[0]} instead", other[0], other[1], ""),
     ]
     return [
         Download(label, gappy.filled(fill, mark), f"{path.stem}-{kind}{path.suffix}")

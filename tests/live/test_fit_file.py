@@ -233,10 +233,10 @@ def test_the_winner_is_the_first_download_and_the_stars_mark_what_was_filled(mon
         .all()
         .all()
     )
-    assert np.allclose(table(seen.download("by lines instead")), lines, atol=6e-4)
+    assert np.allclose(table(seen.download("By lines instead")), lines, atol=6e-4)
     monkeypatch.setattr(held_out, "errors", lambda *_: pd.DataFrame({"fit": [0.2], "lines": [0.1]}))
     assert Visit(frame).download("Download your file, filled by lines") == seen.download(
-        "by lines instead"
+        "By lines instead"
     )
 
 

@@ -162,7 +162,7 @@ def test_a_file_can_be_dropped_anywhere_on_the_page(figure):
       dropped.items.add(new File([text], "dropped.csv"));
       return dropped;
     }"""
-    dropped = figure.page.evaluate_handle(make, record().to_csv())
+    dropped = figure.page.evaluate_handle(make, record(times=HOURS).drop(9).to_csv())
     figure.page.locator("article h1").dispatch_event("drop", {"dataTransfer": dropped})
     expect(figure.verdict).to_contain_text("dropped.csv: 1.")
     assert figure.result() and figure.has_the_tide()

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -29,8 +28,8 @@ def number_speller(examples: list[str], mark: str) -> Callable[[Any], str]:
     form, unit = "z.10g", re.sub(r".*[\d.,)-]", "", found[0][0]) if found else ""
     if len(styles) == 1:
         form = f"z.{max(len(match['part'] or '') for match in found)}{styles.pop()}"
-    # A Decimal keeps every digit of a count of nanoseconds.
-    return lambda x: format(Decimal(x) if type(x) is int else x, form).replace(".", mark) + unit
+    whole = form == "z.0f"  # then an int keeps every digit, as a count of nanoseconds must
+    return lambda x: format(x, "d" if whole and type(x) is int else form).replace(".", mark) + unit
 
 
 def time_speller(examples: list[str], times: list[Any]) -> Callable[[Any], str] | None:
