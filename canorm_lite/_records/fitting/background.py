@@ -10,9 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+MEMORIES = 8  # are tried, from under one usual gap to four records, which is a random walk
+ROUGHNESS = [1e-5, 1e-4, 1e-3, 0.004, 0.015, 0.05, 0.2, 0.7, 3, 1e3]  # wander in a gap ÷ white
+WANDER_PRICE = 3.0  # in log-likelihood: white noise seldom gains as much from the settings
+RUN, SAMPLE = 32, 8192  # for speed, the settings are chosen on runs of readings, so many in all
+LAG = 4  # readings, over which two sensors' moves are compared: white noise has mostly cancelled
+ALIKE = 0.3  # the share of one's moves that the other must explain, beyond chance
+
 
 class Background:
-    """One for each sensor. Readings are on the last axis, and `used` is false on padding."""
+    """One for each sensor: `settings` holds their memories, ratios, and which are smooth.
+
+    Readings are on the last axis, and `used` is false on padding.
+    """
 
     def __init__(self, t: np.ndarray, used: np.ndarray, settings: np.ndarray) -> None:
         self.settings = settings
@@ -25,7 +35,8 @@ class Background:
         self.carried = self.kept * (1 - self.gain)
         # With a determinant of 1, sums of squares can be compared between backgrounds.
         logs = np.log1p(self.variance) * used
-        self.scale = used * np.exp((logs.sum(-1, keepdims=True) / used.sum(-1)[:, None] - logs) / 2)
+        mean = logs.sum(axis=-1, keepdims=True) / used.sum(axis=-1, keepdims=True)
+        self.scale = used * np.exp((mean - logs) / 2)
 
     def whitened(self, x: np.ndarray) -> np.ndarray:
         """Return x as it would be if its noise were white."""
@@ -44,7 +55,8 @@ class Background:
         """Return the level at each reading, given all of them (Rauch, Tung and Striebel)."""
         kept, variance = np.roll(self.kept, -1, -1), np.roll(self.variance, -1, -1)
         pull = self.gain * kept / np.maximum(variance, 1e-300) * np.roll(self.scale > 0, -1, -1)
-        return _recursion(pull[:, ::-1], ((1 - pull * kept) * self._filtered(x))[:, ::-1])[:, ::-1]
+        own = (1 - pull * kept) * self._filtered(x)
+        return _recursion(pull[:, ::-1], own[:, ::-1])[:, ::-1]
 
     def _filtered(self, x: np.ndarray) -> np.ndarray:
         return _recursion(self.carried, self.gain * x)
@@ -78,8 +90,8 @@ def with_shared_wander(levels: list[Level], times: np.ndarray) -> list[Level]:
         explained = np.abs(products / np.sqrt(sizes)) ** 2 * (np.arange(len(levels)) != j)
         if explained[i := explained.argmax()] > (ALIKE + 10 / len(at)) * sizes[j]:
             unseen = wander[i] - Level(level.times, wander[i, at], 0 * at, level.memory).at(times)
-            steps = np.interp(times, level.times, level.steps)
-            result[j] = Level(times, wander[j] + products[i] / sizes[i] * unseen, steps, level.memory)
+            both = wander[j] + products[i] / sizes[i] * unseen
+            result[j] = Level(times, both, np.interp(times, level.times, level.steps), level.memory)
     return result
 
 
@@ -96,7 +108,8 @@ def _riccati(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
     """Return x with x[k] = (a[k] x[k−1] + b[k]) / (c[k] x[k−1] + 1), in the same way."""
     x = b.copy()
     if (n := b.shape[-1]) > 1:
-        (a1, b1, c1), (a2, b2, c2) = ([v[..., k : n - 1 + k : 2] for v in (a, b, c)] for k in (0, 1))
+        a1, b1, c1 = (v[..., :-1:2] for v in (a, b, c))
+        a2, b2, c2 = (v[..., 1::2] for v in (a, b, c))
         d = c2 * b1 + 1
         x[..., 1::2] = _riccati((a2 * a1 + b2 * c1) / d, (a2 * b1 + b2) / d, (c2 * a1 + c1) / d)
         before = x[..., 1 : n - 1 : 2]
@@ -104,19 +117,12 @@ def _riccati(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
     return x
 
 
-LAG, ALIKE = 4, 0.3
-MEMORIES = 8  # tried, from under one usual gap to four records, which is a random walk
-ROUGHNESS = [1e-5, 1e-4, 1e-3, 0.004, 0.015, 0.05, 0.2, 0.7, 3, 1e3]  # wander in a gap ÷ white
-WANDER_PRICE = 3.0  # in log-likelihood: white noise seldom gains as much from the two settings
-RUN, SAMPLE = 32, 8192  # a long record's background is chosen on runs of readings, so many in all
-
-
 class Backgrounds:
     """The backgrounds to choose from. The first is white noise alone."""
 
     def __init__(self, t: np.ndarray, used: np.ndarray) -> None:
         self.t, self.used, counts = t, used, used.sum(axis=1)
-        gap = np.array([np.median(np.diff(row[: max(m, 2)])) for row, m in zip(t, counts, strict=True)])
+        gap = np.array([np.median(np.diff(t[j, : max(m, 2)])) for j, m in enumerate(counts)])
         memory = np.geomspace(0.7 * gap, 4 * t.max(), MEMORIES).repeat(len(ROUGHNESS), axis=0)
         ratio = np.tile(ROUGHNESS, MEMORIES)[:, None] / -np.expm1(-2 * gap / memory)
         settings = np.array([np.vstack([gap, memory]), np.vstack([0 * gap, ratio])])
@@ -134,7 +140,7 @@ class Backgrounds:
         once = self.all.innovations(x[self.sample])
         costs = _costs(once, sampled, self.all.wanders)
         if costs.argmin(axis=0).any():
-            costs = np.vstack([costs, _costs(self.all.innovations(once), sampled, True) + 1])
+            costs = np.vstack([costs, _costs(self.all.innovations(once), sampled, True)])
         smooth, best = np.divmod(costs.argmin(axis=0), len(once))
         settings = np.vstack([self.all.settings[:2, best, np.arange(len(x))], smooth])
         if (settings == present.settings).all():

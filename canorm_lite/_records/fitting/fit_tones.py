@@ -15,14 +15,15 @@ from ..._input.read import signal_rows
 from ..._input.tables import as_frame
 from ..._signals.measurements import Measurements
 from ..._solvers.resources import one_thread
-from . import notes
+from .aliases import with_best_aliases
 from .background import Level, with_shared_wander
 from .listing import listed
 from .model import Model
+from .notes import EXACT, Notes
 from .record import Record
 from .result import FittedTones, ToneFit
 from .screening import screen
-from .search import grow, with_best_aliases
+from .search import grow
 
 MOST_SENSORS, MOST_READINGS, LEAST_READINGS = 200, 2_000_000, 6
 USUAL_TONES = 40
@@ -100,58 +101,59 @@ def fit_tones(
     wild, steps = screen(times, readings, readings, keep_wild)[0], np.zeros_like(readings)
     found = None
     with one_thread():
-        for left in reversed(range(ROUNDS)):
+        for rounds in range(1, ROUNDS + 1):
             calm = np.where(wild, np.nan, readings - steps.cumsum(axis=1))
             record = Record(calm, times, identical, periods)
             if periods and record.narrowed:
-                least = f"{4 / record.rate:.3g} {axes.unit}s"
-                raise ValueError(f"periods starts too short for so long a record; the least is {least}")
+                least = f"the least is {4 / record.rate:.3g} {axes.unit}s"
+                raise ValueError(f"periods starts too short for so long a record; {least}")
             found, stopped = grow(Model.first(record, found), most, report)
-            tones, offsets = _in_callers_units(found)
-            again = screen(times, readings, readings - tones.at(record.times, record.real), keep_wild)
-            if not left or ((again[0] == wild).all() and not (again[1].any() or steps.any())):
+            fitted = _in_callers_units(found.tones, record).at(record.times, record.real)
+            now_wild, now_steps = screen(times, readings, readings - fitted, keep_wild)
+            if rounds == ROUNDS or not ((now_wild != wild).any() or now_steps.any() or steps.any()):
                 break
-            wild, steps = again
+            wild, steps = now_wild, now_steps
         report("Checking the tones.")
         found, doubts = with_best_aliases(found)
         found, converged = found.refitted(200, 1e-3)
-        converged = converged or np.abs(found.fit.residual).max() < notes.EXACT  # exact data gain for ever
-        tones, offsets = _in_callers_units(found)
-        words = notes.Words(axes, np.array(axes.names(len(array)))[active])
-        shown, unsteady = listed(found, tones, words.period)
+        converged |= bool(np.abs(found.residual).max() < EXACT)  # exact data can gain for ever
+        names = axes.names(len(array))
+        notes = Notes(found, axes, [names[j] for j in np.flatnonzero(active)])
+        shown, mild = listed(found, notes.period)
 
-    serious = [f"{axes.names(len(array))[j]!r} has no readings." for j in np.flatnonzero(~active)]
-    mild = [*words.of_readings(readings, wild, steps), *unsteady, *words.of_model(found, offsets)]
-    mild += words.of_aliases(record, doubts, shown.f, not periods)
+    serious = [f"{names[j]!r} has no readings." for j in np.flatnonzero(~active)]
+    mild += [*notes.on_aliases(shown.f, doubts), *notes.on_screening(wild, readings, steps)]
+    mild += notes.on_background()
     if not converged:
         serious.append("The fit did not converge, so its frequencies and errors are unreliable.")
     if record.narrowed:
-        shortest = words.period(record.rate / 4)
+        shortest = notes.period(0.25)
         serious.append(f"The record is so long that only periods above {shortest} were searched.")
     if stopped:
         limit = f"The search stopped at {most} tones for one sensor, and there may be more."
         (mild if most == asked else serious).append(limit)
-    if (np.abs(shown.f) * record.span < record.rate).any():
+    if (np.abs(shown.f) * record.span < 1).any():
         mild.append("A period longer than the record may stand for a drift, and not a cycle.")
     if periods and np.isclose(np.abs(found.f)[:, None], [record.slowest, 0.25], 1e-9, 0).any():
         serious.append("A tone is held at an end of the periods searched, and may lie outside.")
     for note in serious:
         _checks.warn(note)
 
-    def widened(rows: np.ndarray, fill: Any) -> np.ndarray:
-        """Add rows for the sensors that have no readings."""
-        full = np.full((len(array), *rows.shape[1:]), fill, rows.dtype)
-        full[active] = rows
-        return _checks.frozen(full)
-
-    squares = (np.abs(found.fit.residual) ** 2).sum(axis=1) * (1 if record.real else 2)
-    noise = widened(record.scales * np.sqrt(squares / found.freedom), np.nan)
-    shown, tones = (t._replace(c=widened(t.c, 0)) for t in (shown, tones))
-    levels = dict(zip(np.flatnonzero(active), _levels(found, calm, steps), strict=True))
+    squares = (np.abs(found.residual) ** 2).sum(axis=1) * (1 if record.real else 2)
+    shown, tones = (_in_callers_units(t, record) for t in (shown, found.tones))
     return ToneFit(
-        widened(offsets, np.nan), noise, converged, (*serious, *mild), widened(wild, False),
-        shown, tones, levels, record.times, axes, array,
-    )  # fmt: skip
+        offsets=_for_all(active, found.offsets, np.nan),
+        noise=_for_all(active, record.scales * np.sqrt(squares / found.freedom), np.nan),
+        converged=converged,
+        notes=(*serious, *mild),
+        wild=_for_all(active, wild, False),
+        _listed=shown._replace(c=_for_all(active, shown.c, 0)),
+        _tones=tones._replace(c=_for_all(active, tones.c, 0)),
+        _levels=dict(zip(np.flatnonzero(active), _levels(found, calm, steps), strict=True)),
+        _times=record.times,
+        _axes=axes,
+        _readings=array,
+    )
 
 
 def _printer() -> Callable[[str], None]:
@@ -203,26 +205,27 @@ def _read(data: Any) -> tuple[np.ndarray, np.ndarray, Axes]:
     return array, times, axes
 
 
-def _in_callers_units(model: Model) -> tuple[FittedTones, np.ndarray]:
-    """Return the sinusoids and the offsets."""
-    record, fit, K = model.record, model.fit, len(model.f)
-    by_block = np.zeros((record.J + 1, K + 1), complex)
-    np.add.at(by_block, (fit.block, np.where(model.is_tone, model.tone, K)), fit.c)
-    amplitudes = (by_block[:-1] + by_block[-1]) * record.scales[:, None]
-    f = record.rate * ((model.f + 0.25) % 0.5 - 0.25 if record.wraps else model.f)
-    errors = model.frequency_errors * record.rate / record.samples.n
-    c = amplitudes[:, :K] * np.exp(-2j * np.pi * f * record.start)
-    offsets = record.means + (amplitudes[:, K].real if record.real else amplitudes[:, K])
-    return FittedTones(f, errors, c), offsets
+def _in_callers_units(tones: FittedTones, record: Record) -> FittedTones:
+    """Return the tones in order of frequency."""
+    f = record.rate * ((tones.f + 0.25) % 0.5 - 0.25 if record.wraps else tones.f)
+    c = tones.c * record.scales[:, None] * np.exp(-2j * np.pi * f * record.start)
+    order = np.argsort(f)
+    return FittedTones(f[order], record.rate * tones.errors[order], c[:, order])
 
 
 def _levels(model: Model, calm: np.ndarray, steps: np.ndarray) -> list[Level]:
     """Return each sensor's background, in the caller's units."""
-    record, residual = model.record, model.fit.residual
-    wander = model.background.level(residual.real if record.real else residual)
+    record, levels = model.record, []
+    wander = model.background.level(model.residual) * record.scales[:, None]
     memory = model.background.settings[0] / record.rate
-    levels = [
-        Level(record.times[seen], record.scales[j] * wander[j, : seen.sum()], steps[j].cumsum()[seen], memory[j])
-        for j, seen in enumerate(~np.isnan(calm))
-    ]
+    for j, seen in enumerate(~np.isnan(calm)):
+        times = record.times[seen]
+        levels.append(Level(times, wander[j, : len(times)], steps[j].cumsum()[seen], memory[j]))
     return with_shared_wander(levels, record.times)
+
+
+def _for_all(active: np.ndarray, rows: np.ndarray, fill: float) -> np.ndarray:
+    """Add rows for the sensors that have no readings."""
+    full = np.full((len(active), *rows.shape[1:]), fill, rows.dtype)
+    full[active] = rows
+    return _checks.frozen(full)

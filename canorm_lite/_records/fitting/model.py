@@ -21,6 +21,7 @@ from ..._solvers.linalg import add_to_diagonal
 from ..._solvers.tones.fit import Fit
 from .background import Background
 from .record import Record
+from .result import FittedTones
 from .spectrum import Spectrum
 
 PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
@@ -50,7 +51,8 @@ class Model:
         unknowns = (self.heard * (2 + 1 / self.heard.sum(axis=1, keepdims=True))).sum(axis=0)
         spent = (1 if record.real else 2) + unknowns[:J] + unknowns[J] / J
         self.freedom = np.maximum(record.numbers - spent, 0.5)
-        self.whitened = background.whitened(fit.residual.real if record.real else fit.residual)
+        self.residual = fit.residual.real if record.real else fit.residual
+        self.whitened = background.whitened(self.residual)
         self.squares = (np.abs(self.whitened) ** 2).sum(axis=1) + (1e-3 * record.rounding) ** 2
         self.weights = self.freedom / self.squares
         size = np.sum(fit.modulus[self.is_tone] ** 2)
@@ -82,13 +84,12 @@ class Model:
 
     def with_best_background(self) -> "Model":
         """Fit the background and the tones in turn."""
-        model, record = self, self.record
+        model, choices = self, self.record.backgrounds
         for _ in range(3):
-            residual = model.fit.residual.real if record.real else model.fit.residual
-            new = record.backgrounds.likeliest(residual, model.freedom, model.background)
+            new = choices.likeliest(model.residual, model.freedom, model.background)
             if (new.settings == model.background.settings).all():
                 break
-            model = Model(record, model.fit, new).refitted(8, 0.1)[0]
+            model = Model(self.record, model.fit, new).refitted(8, 0.1)[0]
         return model
 
     def with_best_amplitudes(self) -> "Model":
@@ -133,7 +134,8 @@ class Model:
 
     def precision(self, f: float) -> np.ndarray:
         """Return the log-likelihood that each sensor loses if a tone at f is wrong by 1."""
-        atom = self.background.whitened(np.exp(f * self.record.samples.angles) * self.record.samples.used)
+        samples = self.record.samples
+        atom = self.background.whitened(np.exp(f * samples.angles) * samples.used)
         noise = self.spectrum.noise(np.array([f]))[0, :-1] * (4 if self.record.real else 2)
         return self.weights * (np.abs(atom) ** 2).sum(axis=1) / noise
 
@@ -170,14 +172,29 @@ class Model:
         """That of the global unknowns. A frequency counts cycles in the engine's n instants."""
         return np.linalg.inv(_regular(self.equations.reduced[:, :-1]))
 
+    @cached_property
+    def amplitudes(self) -> np.ndarray:
+        """Of each sinusoid and then of the offset, at each sensor."""
+        K = len(self.f)
+        by_block = np.zeros((self.record.J + 1, K + 1), complex)
+        np.add.at(by_block, (self.fit.block, np.where(self.is_tone, self.tone, K)), self.fit.c)
+        return by_block[:-1] + by_block[-1]
+
     @property
-    def frequency_errors(self) -> np.ndarray:
-        """Standard errors in the noise near each tone, with Meier's term for estimated weights."""
+    def offsets(self) -> np.ndarray:
+        """In the caller's units."""
+        offsets = self.record.means + self.record.scales * self.amplitudes[:, -1]
+        return offsets.real if self.record.real else offsets
+
+    @cached_property
+    def tones(self) -> FittedTones:
+        """The errors are those in the noise near each, with Meier's term for estimated weights."""
         hears, count = self.hears, self.hears.sum(axis=1)
         widening = 1 + 4 * (count - 1) / count**2 * (hears @ (1 / self.freedom))
         widening *= (self.spectrum.noise(self.f)[:, :-1] * hears).sum(axis=1) / count
         widening *= self.spectrum.copies(self.f, hears)
-        return np.sqrt(np.abs(np.diag(self.covariance)[: len(self.f)]) * widening)
+        errors = np.sqrt(np.abs(np.diag(self.covariance)[: len(self.f)]) * widening)
+        return FittedTones(self.f, errors / self.record.samples.n, self.amplitudes[:, :-1])
 
     def _step(self, free: np.ndarray, damping: float = 0.0) -> np.ndarray:
         """Return the step of the global unknowns, moving only the `free` frequencies."""

@@ -1,4 +1,4 @@
-"""Say in plain words what is doubtful about a fit."""
+"""Say in plain words what is doubtful about a fit. Frequencies here are in the engine's units."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -8,17 +8,88 @@ import numpy as np
 from ..._input.frames import Axes
 from .evidence import listening
 from .model import Model
-from .record import Record
 
 NAMED = 4  # a note names so many things, and counts the rest
-COARSE = 6  # hours between readings, beyond which tides and daily cycles fold
+COARSE = 6  # hours between readings, beyond which tides fold
 EXACT = 1e-4  # of a sensor's spread: a smaller misfit is worth no note
-CROWDED = 1.8  # cycles a record for each slow sinusoid; harmonics of a listed tone are sparser
-HUMP = 6  # times the average noise
-UNITS = {  # the least period for each larger unit, its length, and its name
-    "hour": [(0, 1 / 3600, "second"), (1 / 30, 1 / 60, "minute"), (2, 1, "hour"), (47.9, 24, "day")],
+CROWDED = 1.8  # cycles a record between slow sinusoids; a cycle seen twice has harmonics further
+HUMP = 6  # times the average noise; what the background leaves of a slope is mostly less
+UNITS = {  # the least length for each unit, its size, and its name
+    "hour": [(0, 1 / 3600, "second"), (0.03, 1 / 60, "minute"), (1.9, 1, "hour"), (47, 24, "day")],
     "month": [(0, 1, "month"), (36, 12, "year")],
 }
+
+
+class Notes(NamedTuple):
+    """The notes on a model, whose sensors have these names."""
+
+    model: Model
+    axes: Axes
+    names: list[str]
+
+    def period(self, f: float, digits: int = 4) -> str:
+        """Spell the period of a frequency."""
+        period = 1 / abs(f * self.model.record.rate)
+        size, name = human_unit(period, self.axes.unit)
+        return f"{figure(period / size, digits)} {name}s"
+
+    def on_screening(self, wild: np.ndarray, x: np.ndarray, steps: np.ndarray) -> Iterator[str]:
+        if wild.any():
+            which = some(f"{x[j, k]:g} {self._place(j, k)}" for j, k in np.argwhere(wild))
+            yield f"Left out of the fit as wild, being far from the readings around them: {which}."
+        if steps.any():
+            which = some(f"by {steps[j, k]:.3g} {self._place(j, k)}" for j, k in np.argwhere(steps))
+            yield f"The level jumps {which}. The fit follows that, and lists no tone for it."
+
+    def on_background(self) -> Iterator[str]:
+        model, record, residual = self.model, self.model.record, np.abs(self.model.residual)
+        rough = listening(model) & (residual.max(axis=1) > EXACT)
+        level = np.abs(model.background.level(model.residual))
+        wanders = rough & (level.sum(axis=1) > residual.sum(axis=1) / 3)
+        wanders |= model.hears[np.abs(model.f) < record.trend].any(axis=0)
+        if wanders.any():
+            yield (
+                f"The level of {some(repr(self.names[j]) for j in np.flatnonzero(wanders))} "
+                "wanders or has a trend. That helps to fill the gaps, and is not listed as tones. "
+                "A cycle nearly as long as the record, or longer, would look the same."
+            )
+        f = np.sort(np.abs(model.f))
+        crowd = f[f * record.span < CROWDED * np.arange(1, len(f) + 1)]
+        if len(crowd) > 3 and crowd[-1] > record.trend > 0:
+            yield (
+                f"Periods of {self.period(crowd[-1], 2)} and more crowd together. Any smooth curve "
+                "can be made of such tones, so they may not be cycles."
+            )
+        f = model.spectrum.f[record.searches(model.spectrum.f)]
+        noise = model.spectrum.noise(f)[:, :-1][:, rough].max(axis=1, initial=0)
+        if noise.max(initial=0) > HUMP:
+            yield (
+                f"There are swings of roughly {self.period(f[noise.argmax()], 2)} that fade, drift "
+                "or come and go. They count as noise, and a tone listed near them may be one."
+            )
+        offsets = np.abs(model.offsets / record.scales)
+        if not record.real and (offsets**2 * model.precision(0.0) > 16).any():  # 4 errors from 0
+            yield "The readings have a constant part. A tone at frequency 0 is in the offsets."
+
+    def on_aliases(self, f: np.ndarray, doubts: dict[float, np.ndarray]) -> Iterator[str]:
+        record, index = self.model.record, self.axes.index
+        for tone, aliases in doubts.items():
+            if (np.abs(f - tone) * record.span < 1).any():
+                yield (
+                    f"The tone of {self.period(tone)} is in doubt. At these times of reading, "
+                    f"other periods fit about as well: {some(map(self.period, aliases))}."
+                )
+        step = 2 / record.rate if len(f) and self.axes.unit == "hour" else 0
+        daily_totals = round(step) == 24 and getattr(index, "is_normalized", False)
+        if step > COARSE and not daily_totals:
+            yield (
+                f"No period under {self.period(0.25)} was searched. A faster cycle, such as a "
+                "tide, can fold into a longer period, and be listed as that."
+            )
+
+    def _place(self, j: int, k: int) -> str:
+        when = f"sample {k}" if self.axes.index is None else str(self.axes.index[k])
+        return f"in {self.names[j]!r} at {when.removesuffix(' 00:00:00')}"
 
 
 def human_unit(length: float, unit: str) -> tuple[float, str]:
@@ -27,71 +98,8 @@ def human_unit(length: float, unit: str) -> tuple[float, str]:
     return next((size, name) for least, size, name in units[::-1] if length >= least)
 
 
-class Words(NamedTuple):
-    """The names of a record's times, and of the sensors that have readings."""
-
-    axes: Axes
-    names: np.ndarray
-
-    def period(self, f: float, digits: int = 4) -> str:
-        """Spell the period of a frequency."""
-        length, name = human_unit(period := 1 / abs(f), self.axes.unit)
-        return f"{float(f'{period / length:.{digits}g}'):g} {name}s"
-
-    def of_readings(self, readings: np.ndarray, wild: np.ndarray, steps: np.ndarray) -> Iterator[str]:
-        if wild.any():
-            which = some([f"{readings[j, k]:g} {self._place(j, k)}" for j, k in np.argwhere(wild)])
-            yield f"Left out of the fit as wild, being far from the readings around them: {which}."
-        if steps.any():
-            which = some([f"by {steps[j, k]:.2g} {self._place(j, k)}" for j, k in np.argwhere(steps)])
-            yield f"The level jumps {which}. The fit follows it, and lists no tone for it."
-
-    def of_model(self, model: Model, offsets: np.ndarray) -> Iterator[str]:
-        record, spectrum = model.record, model.spectrum
-        slow = model.hears[np.abs(model.f) < record.trend].any(axis=0)
-        residual = model.fit.residual
-        rough = listening(model) & (np.abs(residual).max(axis=1) > EXACT)
-        level = model.background.level(residual)
-        wanders = slow | (rough & (np.abs(level).sum(axis=1) > np.abs(residual).sum(axis=1) / 3))
-        if wanders.any():
-            yield (
-                f"The level of {some(repr(str(name)) for name in self.names[wanders])} wanders or "
-                "has a trend. That helps to fill the gaps, and is not listed as tones. A cycle "
-                f"longer than about {self.period(1.5 * record.rate / record.span, 2)} would look the same."
-            )
-        cycles = np.sort(np.abs(model.f)) * record.span
-        crowded = np.flatnonzero(cycles < CROWDED * np.arange(1, len(cycles) + 1))
-        if rough.any() and crowded.max(initial=0) > 2 and cycles[crowded[-1]] > 3:
-            yield (
-                f"Periods of {self.period(cycles[crowded[-1]] * record.rate / record.span, 2)} and more "
-                "crowd together. Any smooth curve can be made of such tones: they may be no cycles."
-            )
-        f = spectrum.f[record.searches(spectrum.f)]
-        noise = spectrum.noise(f)[:, :-1][:, rough].max(axis=1, initial=0)
-        if noise.max(initial=0) > HUMP:
-            around = self.period(record.rate * np.median(np.abs(f[noise > 0.7 * noise.max()])), 2)
-            yield (
-                f"There are swings of roughly {around} that fade, drift, or come and go. They count "
-                "as noise, and a tone listed near that period may be one of them."
-            )
-        errors = record.scales / np.sqrt(model.precision(0.0))
-        if not record.real and (np.abs(offsets) > 4 * errors).any():
-            yield "The readings have a constant part. A tone at frequency 0 is in the offsets."
-
-    def of_aliases(self, record: Record, doubts: list, f: np.ndarray, may_fold: bool) -> Iterator[str]:
-        gaps = np.abs(np.reshape(doubts, (-1, 2))[:, :1] - f / record.rate) * record.span
-        if len(doubts := np.reshape(doubts, (-1, 2))[(gaps < 1).any(axis=1)] * record.rate):
-            which = some(f"{self.period(f)} could be {self.period(alias)}" for f, alias in doubts)
-            yield f"At these times of reading, different periods fit almost equally well: {which}."
-        if may_fold and len(f) and self.axes.unit == "hour" and 2 / record.rate > COARSE:
-            yield (
-                f"The readings cannot show a period under {self.period(record.rate / 4)}. A faster "
-                "cycle, such as a tide, would fold into a longer period, and be listed as that."
-            )
-
-    def _place(self, j: int, k: int) -> str:
-        when = f"sample {k}" if self.axes.index is None else str(self.axes.index[k])
-        return f"in {str(self.names[j])!r} at {when.removesuffix(' 00:00:00')}"
+def figure(x: float, digits: int) -> str:
+    return f"{float(f'{x:.{digits}g}'):g}"
 
 
 def some(items: Iterable[str]) -> str:

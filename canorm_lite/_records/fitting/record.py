@@ -80,6 +80,10 @@ class Record:
         """Mark the frequencies that are searched. A real tone has a positive one."""
         return ((f if self.real else np.abs(f)) >= self.slowest) & (np.abs(f) <= 0.25) & (f != 0)
 
+    def fastest(self, heard: np.ndarray) -> np.ndarray:
+        """Return the highest frequency that these blocks can tell from a lower one."""
+        return 1.001 * (self.tops * heard[..., : len(self.tops)]).max(axis=-1)
+
     def window(self, f: np.ndarray) -> np.ndarray:
         """Return how alike two tones look at the fullest sensor if they are f apart, up to 1."""
         j = self.numbers.argmax()
@@ -94,7 +98,7 @@ def _fastest(times: np.ndarray, kept: np.ndarray, grid: grids.Placing | None) ->
     """Return the highest frequency worth trying: on or near a grid, half its sampling rate."""
     if kept.sum() < 2:
         return 0.0
-    gaps = np.sort(np.diff(times[kept]))
+    gaps = np.sort(np.diff(times[kept]))  # the short ones give the step, bar a few stray times
     step = np.median(gaps[np.abs(gaps / gaps[len(gaps) // 10] - 1) < 4 * grids.JITTER])
     strays = np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)) > 2 * grids.JITTER
     if 0 < strays.sum() <= min(STRAY * len(gaps), grids.ENOUGH):

@@ -16,7 +16,7 @@ HOURS_A_MONTH = 365.2425 * 24 / 12
 
 
 class FittedTones(NamedTuple):
-    """Tones in the caller's units, in order of frequency."""
+    """Frequencies, their standard errors, and amplitudes."""
 
     f: np.ndarray  # (K,)
     errors: np.ndarray  # (K,)

@@ -34,6 +34,7 @@ def screen(
 
 
 def _wild(x: np.ndarray, least: float) -> np.ndarray:
+    """Hampel's filter, with more room in a short record, whose deviation is uncertain."""
     before, after = _sides(x)
     off = np.minimum(np.abs(x - before), np.abs(x - after))  # beside a step, one side agrees
     usual = _deviation(x - (before + after) / 2, least)
@@ -42,11 +43,13 @@ def _wild(x: np.ndarray, least: float) -> np.ndarray:
 
 
 def _steps(t: np.ndarray, x: np.ndarray, least: float) -> np.ndarray:
+    """A step is a large jump between two readings, which their neighbours confirm."""
     (before, after), gaps = _sides(x), np.diff(t)
     jumps, shifts = np.diff(x), after[:-1] - before[1:]
     stretch = np.sqrt(np.maximum(gaps / np.median(gaps), 1))  # a level wanders further in a gap
     found = np.abs(jumps) > FAR * stretch * _deviation(jumps / stretch, least)
     found &= np.abs(shifts - jumps) < np.abs(jumps) / 2
+    found &= np.abs(shifts) > FAR * _deviation(shifts, least)  # more than it wanders anyway
     rare = found.sum() <= MOST_STEPS and not _recurs(t[1:][found])
     return np.append(0, np.where(found & rare, (jumps + shifts) / 2, 0))
 

@@ -6,15 +6,11 @@ import numpy as np
 
 from .evidence import advantage, for_adding, for_keeping, hearers, listening, price_of, prices
 from .model import Model
-from .spectrum import Spectrum, tops
 
 LOOK_AHEAD = 3  # among tones of like size, the first ones found pay only once the rest are in
 PEAKS = 8  # of each periodogram, which are then weighed exactly
 FEW_NUMBERS = 400  # with so few, a sidelobe can outdo a tone, and several peaks are tried in full
 MANY_NUMBERS = 20_000  # with so many, a refit is slow, and tones are added several at a time
-ALIASES, ALIAS_HEIGHT = 24, 0.7  # so many peaks, this high beside a tone's own, are tried for it
-FAST_PRICE = 2.0  # of two aliases that fit alike, the one with two readings a cycle is likelier
-DOUBT = 3.0  # in log-likelihood: odds of 20 to 1
 
 
 def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Model, bool]:
@@ -22,14 +18,14 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
     best = model = _pruned(model.with_best_background())
     misses, long = 0, model.record.numbers.sum() > MANY_NUMBERS
     for _ in range(2 * most * model.record.J):
-        report(f"Searching for tones: {len(best.f)} so far.")
+        report(f"Searching for tones: {np.sum(np.abs(best.f) >= best.record.trend)} so far.")
         trials = [
             model.changed(np.append(model.f, f), np.vstack([model.heard, heard]))
             for f, heard in _candidates(model, most)
         ]
         if not trials:
             break
-        larger = max(trials, key=lambda t: advantage(t, model)) if trials[1:] else trials[0]
+        larger = max(trials, key=lambda t: advantage(t, model)) if len(trials) > 1 else trials[0]
         model, misses = _with_hearers_revised(larger.with_best_background(), most), misses + 1
         if advantage(model, best) > 0:
             model = _pruned(model)
@@ -38,42 +34,6 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
         if misses > (0 if long else LOOK_AHEAD):
             break
     return best, bool(((_room(best, most)[:-1] <= 0) & listening(best)).any())
-
-
-def with_best_aliases(model: Model) -> tuple[Model, list[tuple[float, float]]]:
-    """Move each tone to its likeliest alias. List (tone, alias) where the choice is close."""
-    record, doubts = model.record, []
-    for start in model.f[np.abs(model.f) >= record.trend]:
-        k = int(np.abs(model.f - start).argmin())
-        options = [model]
-        options += [model.changed(np.where(model.f == model.f[k], f, model.f), model.heard)
-                    for f in _aliases(model, k)]  # fmt: skip
-        others = np.delete(model.f, k)
-        f = np.array([o.f[np.abs(o.f[:, None] - others).min(axis=1, initial=9).argmax()] for o in options])
-        scores = np.array([model.freedom @ np.log(o.squares) / -2 for o in options])
-        scores -= FAST_PRICE * (np.abs(f) > record.usual)
-        best = int(np.argmax(scores - 0.01 * np.abs(f)))  # of exact aliases, the slowest
-        close = (scores > scores[best] - DOUBT) & (np.abs(f - f[best]) * record.span > 0.2 / 4)
-        if close.any():
-            doubts.append((f[best], f[close][scores[close].argmax()]))
-        model = options[best]
-    return _pruned(model), doubts
-
-
-def _aliases(model: Model, k: int) -> np.ndarray:
-    """Return the other frequencies that would explain most of what tone k explains."""
-    record, fit = model.record, model.fit
-    mine = (model.is_tone & (model.tone == k)) * fit.modulus
-    tone = (mine[fit.layout.slots][..., None] * fit.atoms).sum(axis=0) * record.samples.used
-    tone = model.background.whitened(tone.real if record.real else tone)
-    spectrum = Spectrum(record, model.whitened + tone)
-    power = (np.abs(spectrum.z[model.hears[k]]) ** 2).sum(axis=0) * record.searches(spectrum.f)
-    power *= np.abs(spectrum.f) <= 1.001 * record.tops[model.heard[k, : len(record.tops)]].max()
-    at = tops(power)[:ALIASES]
-    own = np.abs(spectrum.f[at] - model.f[k]) == np.abs(spectrum.f[at] - model.f[k]).min(initial=1)
-    f = spectrum.f[at[~own & (power[at] > ALIAS_HEIGHT * power[at[own]].sum())]]
-    mirror = record.window(f + model.f[k]) * record.real
-    return f[np.maximum(record.window(f - model.f[k]), mirror) > ALIAS_HEIGHT]
 
 
 def _room(model: Model, most: int) -> np.ndarray:
@@ -95,16 +55,15 @@ def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
     heard = np.zeros(evidence.shape, bool)
     for k, row in enumerate(evidence / model.spectrum.noise(f)):
         heard[k] = hearers(record, row)[0]
-    fastest = (record.tops * heard[:, : len(record.tops)]).max(axis=1)
-    able = ((evidence > 0) | ~heard).all(axis=1) & (np.abs(f) <= 1.001 * fastest)  # or an alias
+    able = ((evidence > 0) | ~heard).all(axis=1) & (np.abs(f) <= record.fastest(heard))
     f, heard, evidence = f[able], heard[able], (evidence * heard)[able].sum(axis=1)
     margins = evidence - prices(model, f, heard)
     # A tone's own sidelobes pass for noise until it is fitted, so a peak may pay only then.
     plain = evidence - [price_of(record, blocks) for blocks in heard]
-    order = np.argsort(-np.where(margins > 0, plain + evidence.sum(), plain))
-    if record.numbers.sum() <= MANY_NUMBERS:
-        return [(f[[k]], heard[[k]]) for k in order[: 3 if record.numbers.sum() < FEW_NUMBERS else 1]]
-    together = list(order[2 * margins[order] + evidence[order] > 0][:1])  # none if it is hopeless
+    order = np.lexsort((-plain, margins <= 0))
+    if (numbers := record.numbers.sum()) <= MANY_NUMBERS:
+        return [(f[[k]], heard[[k]]) for k in order[: 3 if numbers < FEW_NUMBERS else 1]]
+    together = list(order[margins[order] > -evidence[order]][:1])  # it pays half its price
     for k in order[margins[order] > 0][1:]:
         # Leave for later a peak that could be a sidelobe or an alias of one already taken.
         leaks = record.window(f[k] - f[together]) ** 2 * evidence[together]
@@ -118,7 +77,8 @@ def _with_hearers_revised(model: Model, most: int) -> Model:
     if model.record.identical or model.record.J == 1:
         return model
     evidence, partial = for_keeping(model), ~model.heard[:, :-1].all(axis=1)
-    further = for_adding(model, model.f[partial]) * ~model.heard[partial] * (_room(model, most) > 0)
+    may_join = ~model.heard[partial] & (_room(model, most) > 0)
+    further = for_adding(model, model.f[partial]) * may_join
     evidence[partial] += further * (further == further.max(axis=0, initial=0))  # one at a time
     heard = model.heard.copy()
     for k, row in enumerate(evidence / model.spectrum.noise(model.f)):
@@ -151,4 +111,5 @@ def _simpler(model: Model) -> Iterator[Model]:
     margins = for_keeping(model).sum(axis=1) - prices(model, model.f, heard)
     for k in np.argsort(margins)[:2]:
         if margins[k] < 0:
-            yield model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0)).with_best_background()
+            without = model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0))
+            yield without.with_best_background()

@@ -1,0 +1,44 @@
+"""Choose between frequencies that look alike at the record's times."""
+
+import numpy as np
+
+from .model import Model
+from .spectrum import Spectrum, tops
+
+MOST, HEIGHT = 24, 0.7  # so many peaks are tried for a tone, if they are this high beside its own
+FAST_PRICE = 2.0  # of two aliases that fit alike, one with two readings a cycle is the likelier
+DOUBT, TIE = 3.0, 0.1  # in log-likelihood: odds of 20 to 1, and what a refit leaves unsettled
+
+
+def with_best_aliases(model: Model) -> tuple[Model, dict[float, np.ndarray]]:
+    """Move each tone to its likeliest alias. Where others come close, list them, the best first."""
+    record, doubts = model.record, {}
+    for start in model.f[np.abs(model.f) >= record.trend]:
+        k = int(np.abs(model.f - start).argmin())
+        f, others = np.append(model.f[k], _aliases(model, k)), np.delete(model.f, k)
+        options = [model, *(model.changed(np.insert(others, k, g), model.heard) for g in f[1:])]
+        f = np.array([m.f[np.abs(m.f - g).argmin()] for m, g in zip(options, f, strict=True)])
+        costs = np.log([m.squares for m in options]) @ model.freedom / 2
+        costs += FAST_PRICE * (np.abs(f) > record.usual)
+        # A tie goes to the middle of the periods searched, where the caller expected the tone.
+        off_middle = np.abs(np.log(f**2 / (0.25 * max(record.slowest, 1e-300))))
+        best = np.where(costs < costs.min() + TIE, off_middle, np.inf).argmin()
+        close = (costs < costs[best] + DOUBT) & (np.abs(f - f[best]) * record.span > 0.25)
+        if close.any():
+            doubts[f[best]] = f[close][np.argsort(costs[close])]
+        model = options[best]
+    return model, doubts
+
+
+def _aliases(model: Model, k: int) -> np.ndarray:
+    """Return the other frequencies that would explain most of what tone k explains."""
+    record = model.record
+    tone = model.tones.c[:, [k]] * np.exp(model.f[k] * record.samples.angles) * record.samples.used
+    tone = model.background.whitened(tone.real if record.real else tone)
+    spectrum = Spectrum(record, model.whitened + tone)
+    power = (np.abs(spectrum.z[model.hears[k]]) ** 2).sum(axis=0) * record.searches(spectrum.f)
+    at = tops(power * (np.abs(spectrum.f) <= record.fastest(model.heard[k])))[:MOST]
+    f = spectrum.f[at[power[at] > HEIGHT * power.max()]]
+    f = f[np.abs(f - model.f[k]) * record.span > 0.5]
+    mirror = record.window(f + model.f[k]) if record.real else 0
+    return f[np.maximum(record.window(f - model.f[k]), mirror) > HEIGHT]
