@@ -39,6 +39,7 @@ def _aliases(model: Model, k: int) -> np.ndarray:
     power = (np.abs(spectrum.z[model.hears[k]]) ** 2).sum(axis=0) * record.searches(spectrum.f)
     at = tops(power * (np.abs(spectrum.f) <= record.fastest(model.heard[k])))[:MOST]
     f = spectrum.f[at[power[at] > HEIGHT * power.max()]]
-    f = f[np.abs(f - model.f[k]) * record.span > 0.5]
+    apart = (f - model.f[k] + 0.25) % 0.5 - 0.25 if record.wraps else f - model.f[k]
+    f = f[np.abs(apart) * record.span > 0.5]
     mirror = record.window(f + model.f[k]) if record.real else 0
     return f[np.maximum(record.window(f - model.f[k]), mirror) > HEIGHT]

@@ -6,6 +6,7 @@ continuous time autoregression to discrete data"). A level that is smoother than
 by passing through the filter twice.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ MEMORIES = 8  # are tried, from under one usual gap to four records, which is a 
 ROUGHNESS = [1e-5, 1e-4, 1e-3, 0.004, 0.015, 0.05, 0.2, 0.7, 3, 1e3]  # wander in a gap ÷ white
 WANDER_PRICE = 3.0  # in log-likelihood: white noise seldom gains as much from the settings
 RUN, SAMPLE = 32, 8192  # for speed, the settings are chosen on runs of readings, so many in all
+SHORT = 48  # so few readings are whitened sooner by a matrix than by the filter
 LAG = 4  # readings, over which two sensors' moves are compared: white noise has mostly cancelled
 ALIKE = 0.3  # the share of one's moves that the other must explain, beyond chance
 
@@ -27,7 +29,7 @@ class Background:
     def __init__(self, t: np.ndarray, used: np.ndarray, settings: np.ndarray) -> None:
         self.settings = settings
         memory, ratio, self.smooth = settings[..., None]
-        self.wanders = settings[1] > 0
+        self.wanders, self.white = settings[1] > 0, not settings[1].any()
         self.kept = np.exp(-np.diff(t, prepend=-np.inf) / memory)
         fresh = ratio * (1 - self.kept**2)
         self.variance = _riccati(self.kept**2 + fresh, fresh, np.ones_like(fresh))
@@ -40,7 +42,18 @@ class Background:
 
     def whitened(self, x: np.ndarray) -> np.ndarray:
         """Return x as it would be if its noise were white."""
-        once = self.innovations(x) if self.wanders.any() else x
+        if self.white:
+            return x
+        if x.shape[-1] > SHORT:
+            return self._whitened(x)
+        return (x[..., None, :] @ self._matrices)[..., 0, :]
+
+    @cached_property
+    def _matrices(self) -> np.ndarray:
+        return self._whitened(np.eye(self.kept.shape[-1])[:, None] + 0 * self.kept).swapaxes(0, 1)
+
+    def _whitened(self, x: np.ndarray) -> np.ndarray:
+        once = self.innovations(x)
         return np.where(self.smooth, self.innovations(once), once) if self.smooth.any() else once
 
     def innovations(self, x: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ as it takes the frequencies found so far for given. It rises with the noise near
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -34,13 +34,19 @@ def price_of(record: Record, heard: np.ndarray) -> float:
     return price(record, int(heard.sum()), bool(heard[-1] or heard[:-1].all()))
 
 
+def plain_prices(record: Record, heard: np.ndarray) -> np.ndarray:
+    """Return the prices of several tones in white noise."""
+    everywhere = heard[:, -1] | heard[:, :-1].all(axis=1)
+    return np.array(list(map(partial(price, record), heard.sum(1).tolist(), everywhere.tolist())))
+
+
 def prices(judge: Model, f: np.ndarray, heard: np.ndarray) -> np.ndarray:
     """Return the prices of tones in the noise that `judge` leaves near them."""
     record, spectrum, count = judge.record, judge.spectrum, heard.sum(axis=1)
     copies = spectrum.copies(f, heard[:, :-1] | heard[:, -1:])
     # Sensors with the same noise repeat one witness: its evidence counts `copies` times.
     repeated = copies * price(record, 1, True) + np.maximum(count - copies, 0)
-    usual = np.maximum([price_of(record, blocks) for blocks in heard], repeated * (copies > 1))
+    usual = np.maximum(plain_prices(record, heard), np.where(copies > 1, repeated, 0))
     return usual * (spectrum.noise(f) * heard).sum(axis=1) / count
 
 
@@ -57,16 +63,20 @@ def gamma_level(k: int, surprise: float) -> float:
     return level
 
 
+def evidence_for(new: Model, old: Model) -> float:
+    """Return the evidence for one model over another."""
+    evidence = np.minimum(new.freedom, old.freedom) @ np.log(old.squares / new.squares) / 2
+    return evidence - WANDER_PRICE * (new.background.wanders.sum() - old.background.wanders.sum())
+
+
 def advantage(new: Model, old: Model) -> float:
     """Return the evidence for one model over another, less the difference in price."""
-    evidence = np.minimum(new.freedom, old.freedom) @ np.log(old.squares / new.squares) / 2
-    evidence -= WANDER_PRICE * (new.background.wanders.sum() - old.background.wanders.sum())
     judge, f = max(old, new, key=lambda model: len(model.f)), np.append(new.f, old.f)
     if len(judge.f):  # a tone that has hardly moved must have one price in both
         nearest = judge.f[np.abs(f[:, None] - judge.f).argmin(axis=1)]
         f = np.where(np.abs(f - nearest) * judge.record.span < 0.5, nearest, f)
     each = prices(judge, f, np.vstack([new.heard, old.heard]))
-    return float(evidence - each[: len(new.f)].sum() + each[len(new.f) :].sum())
+    return float(evidence_for(new, old) - each[: len(new.f)].sum() + each[len(new.f) :].sum())
 
 
 def hearers(record: Record, evidence: np.ndarray) -> tuple[np.ndarray, float]:

@@ -113,6 +113,7 @@ def fit_tones(
             if rounds == ROUNDS or not ((now_wild != wild).any() or now_steps.any() or steps.any()):
                 break
             wild, steps = now_wild, now_steps
+        assert found is not None
         report("Checking the tones.")
         found, doubts = with_best_aliases(found)
         found, converged = found.refitted(200, 1e-3)

@@ -25,7 +25,7 @@ from .result import FittedTones
 from .spectrum import Spectrum
 
 PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
-CACHE = 200_000  # numbers that are whitened at once; more would be slower
+CACHE = 200_000  # more numbers than this are whitened sooner row by row
 NOTHING = 1e-100  # an amplitude of zero, which the engine would drop
 
 
@@ -124,8 +124,10 @@ class Model:
 
     def whiten(self, rows: np.ndarray) -> np.ndarray:
         """Whiten real rows, in which a complex reading is two numbers."""
+        if self.background.white:
+            return rows
         rows = rows if self.record.real else rows.view(complex)
-        parts = np.array_split(rows, min(len(rows), 1 + rows.size // CACHE))
+        parts = rows[:, None] if rows.size > CACHE else [rows]
         return np.concatenate([self.background.whitened(part) for part in parts]).view(float)
 
     @cached_property

@@ -1,7 +1,7 @@
 """Say in plain words what is doubtful about a fit. Frequencies here are in the engine's units."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,6 +54,8 @@ class Notes(NamedTuple):
                 "A cycle nearly as long as the record, or longer, would look the same."
             )
         f = np.sort(np.abs(model.f))
+        if len(slow := f[f < record.trend]) == 1 and slow[0] > record.trend / 2:
+            yield f"If the slow swing is a cycle, its period is about {self.period(slow[0], 2)}."
         crowd = f[f * record.span < CROWDED * np.arange(1, len(f) + 1)]
         if len(crowd) > 3 and crowd[-1] > record.trend > 0:
             yield (
@@ -88,7 +90,8 @@ class Notes(NamedTuple):
             )
 
     def _place(self, j: int, k: int) -> str:
-        when = f"sample {k}" if self.axes.index is None else str(self.axes.index[k])
+        index: Any = self.axes.index
+        when = f"sample {k}" if index is None else str(index[k])
         return f"in {self.names[j]!r} at {when.removesuffix(' 00:00:00')}"
 
 

@@ -118,5 +118,5 @@ def _rounding(row: np.ndarray, spread: float) -> float:
             counts = np.round(row / unit)
             if np.abs(row - unit * counts).max() <= precision:
                 level = unit * grids.stride(counts.astype(np.int64))
-                return max(least, 0.75 * (level if level <= spread else unit))
+                return max(least, 0.75 * (level if level <= 0.8 * spread else unit))
     return least

@@ -4,7 +4,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .evidence import advantage, for_adding, for_keeping, hearers, listening, price_of, prices
+from .evidence import (
+    advantage,
+    evidence_for,
+    for_adding,
+    for_keeping,
+    hearers,
+    listening,
+    plain_prices,
+    prices,
+)
 from .model import Model
 
 LOOK_AHEAD = 3  # among tones of like size, the first ones found pay only once the rest are in
@@ -25,7 +34,8 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
         ]
         if not trials:
             break
-        larger = max(trials, key=lambda t: advantage(t, model)) if len(trials) > 1 else trials[0]
+        gains = [evidence_for(t, model) - plain_prices(t.record, t.heard).sum() for t in trials]
+        larger = trials[np.argmax(gains)]
         model, misses = _with_hearers_revised(larger.with_best_background(), most), misses + 1
         if advantage(model, best) > 0:
             model = _pruned(model)
@@ -50,6 +60,8 @@ def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
         return []
     # At half the sampling rate a real tone has no slope to follow, so start a little below it.
     f = np.minimum(model.spectrum.peaks(sensors, PEAKS), 0.25 - 0.1 / record.span)
+    if not (record.real or model.background.white):  # it hides a very slow tone's peak
+        f = np.append(f, np.array([-0.3, 0.3]) / record.span)
     f = np.setdiff1d(record.within_band(f), model.f)
     evidence = for_adding(model, f) * (room > 0)
     heard = np.zeros(evidence.shape, bool)
@@ -59,7 +71,7 @@ def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
     f, heard, evidence = f[able], heard[able], (evidence * heard)[able].sum(axis=1)
     margins = evidence - prices(model, f, heard)
     # A tone's own sidelobes pass for noise until it is fitted, so a peak may pay only then.
-    plain = evidence - [price_of(record, blocks) for blocks in heard]
+    plain = evidence - plain_prices(record, heard)
     order = np.lexsort((-plain, margins <= 0))
     if (numbers := record.numbers.sum()) <= MANY_NUMBERS:
         return [(f[[k]], heard[[k]]) for k in order[: 3 if numbers < FEW_NUMBERS else 1]]

@@ -12,6 +12,7 @@ from .record import Record
 
 WINDOWS = np.array([(-8, 8), (-32, 0), (0, 32), (-128, 128)])  # round f, in cycles a record
 CUBE_ROOT = 0.893, 0.325  # mean and deviation of the cube root of white noise's power
+FEW = 40  # with no more numbers at a sensor, tones not yet found pass for shared noise
 SURE = 3  # deviations, before an excess of power or of coherence is believed
 
 
@@ -51,7 +52,8 @@ class Spectrum:
     def copies(self, f: np.ndarray, hears: np.ndarray) -> np.ndarray:
         """Return how many of each tone's sensors have the same noise near it, on average."""
         most = np.ones(len(f))
-        for reach in (8, 48) if self.record.J > 1 else ():  # cycles a record
+        enough = self.record.J > 1 and self.record.numbers.max() > FEW
+        for reach in (8, 48) if enough else ():  # cycles a record
             around = f[:, None] + np.arange(-reach, reach + 1) / self.record.span
             phases = np.sign(self.z[:, self._places(around)]).swapaxes(0, 1) * hears[..., None]
             coherence = np.abs(phases @ phases.conj().mT) / (2 * reach + 1)
