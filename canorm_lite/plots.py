@@ -76,11 +76,6 @@ def figure(
 def legend(where: Figure | Axes, columns: int | None = None) -> None:
     """Put one legend above the panels, for every label in the figure or on these axes.
 
-    Returns
-    -------
-    None
-        It draws on the figure.
-
     Examples
     --------
     >>> fig, ax = plots.figure()
@@ -122,11 +117,6 @@ def signal(
 
     `samples` has NaN where nothing was measured, like a row of ``Measurements.to_array()``.
 
-    Returns
-    -------
-    None
-        It draws on `ax`.
-
     Examples
     --------
     >>> x = ca.atoms(0.1, 40)
@@ -152,11 +142,6 @@ def fitted(ax: Axes, fit: ToneFit, sensor: int = 0) -> None:
 
     If the font lacks a letter of the name, the title is the sensor's number, from 1. Wild readings
     are crosses, at the edge if they lie beyond the rest.
-
-    Returns
-    -------
-    None
-        It draws on `ax`.
 
     Examples
     --------
@@ -200,11 +185,6 @@ def spectrum(
 ) -> None:
     """Draw the tones that one sensor sees: found ones as stems, true ones as open markers.
 
-    Returns
-    -------
-    None
-        It draws on `ax`.
-
     Examples
     --------
     >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2)
@@ -236,11 +216,6 @@ def dual(
 
     `dual` has shape (J, n), or (n,) for a single polynomial. `tones`, or a list of frequencies,
     are marked on the bound.
-
-    Returns
-    -------
-    None
-        It draws on `ax`.
 
     Examples
     --------

@@ -30,11 +30,6 @@ def draggable(ax: "Axes", where: Callable[..., tuple[float, float]]) -> None:
     The parameters of `where` name the sliders. It returns the handle's place on `ax` for their
     values, as in ``lambda u, v: (u, v)``. Two sliders must move it at right angles.
 
-    Returns
-    -------
-    None
-        It marks `ax` for the website.
-
     Examples
     --------
     >>> fig, ax = live.axes()
@@ -61,11 +56,6 @@ def clickable(ax: "Axes", heights: ArrayLike, kept: ArrayLike) -> None:
     """Let a click keep or drop a sample, in a figure that has a `Picks` control.
 
     Both arrays have shape (J, n). Sample t of sensor j is drawn on `ax` at ``(t, heights[j, t])``.
-
-    Returns
-    -------
-    None
-        It marks `ax` for the website.
 
     Examples
     --------

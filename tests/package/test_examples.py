@@ -1,4 +1,4 @@
-"""Every public function says what it returns, and has an example that runs."""
+"""Every public function says what it returns, if anything, and has an example that runs."""
 
 import doctest
 import inspect
@@ -34,7 +34,8 @@ PUBLIC = [
 
 @pytest.mark.parametrize("function", PUBLIC)
 def test_the_example_gives_what_it_shows_after_the_api_pages_imports(function):
-    assert re.search(r"Returns\n *-+\n", function.__doc__)
+    if inspect.signature(function).return_annotation is not None:
+        assert re.search(r"Returns\n *-+\n", function.__doc__)
     exec(re.search(r"(?s)```python\n(.*?)```", PAGE)[1], names := {})
     (example,) = doctest.DocTestFinder().find(function, globs=names)
     failed, attempted = doctest.DocTestRunner().run(example)

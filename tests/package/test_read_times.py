@@ -170,6 +170,11 @@ def test_rounded_or_jittered_times_return_to_their_grid(written, meant, period):
         assert has_period(exact, period)
 
 
+def test_times_that_waver_by_minutes_are_kept_as_written():
+    frame = gauges(HOURS[0] + pd.to_timedelta(14400 * K + (40 * WAVER).round(), "min"))
+    assert_same(read(frame), frame)
+
+
 @pytest.mark.parametrize("stray", ["1970-01-01 00:00:00", "2021-04-13 20:00:00"])
 def test_a_stray_date_is_named(stray):
     lines = [HEADER, *ROWS[:20], stray + ROWS[20][19:], *ROWS[21:]]

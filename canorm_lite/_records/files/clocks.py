@@ -16,12 +16,10 @@ TELLING_ZONES += ["Australia/Sydney", "Pacific/Auckland", "America/Santiago", "A
 
 def check_for_a_clock_change(times: Any) -> None:
     """Raise if one sensor's rows skip or repeat an hour just where some zone's clocks did."""
-    if len(times) < 3:
-        return
     times = times[::-1] if _newest_first(times) else times
     times = times.sort_values() if (times[1:] < times[:-1]).mean() > 0.1 else times  # shuffled
     gaps = np.diff(times) / np.timedelta64(1, "h")
-    if not (gaps > 0).any():
+    if len(times) < 3 or not (gaps > 0).any():
         return
     usual = np.median(gaps[gaps > 0])
     odd = np.flatnonzero(np.abs(np.abs(gaps - usual) - 1) < min(0.1 * usual, 0.1) + 1 / 3600)
@@ -76,10 +74,12 @@ def on_their_grid(index: Any, report: Report) -> Any:
     grid = grids.place(times * 3600 if unit == "hour" else times, grids.JITTER)
     if unit == "month" or not grid or grid.jitter <= 10 * grids.EXACT:
         return index
+    if unit and grid.jitter * grid.step > 60:  # minutes are no jitter, and they tell aliases apart
+        return index
     step = _roundest(grid.step, grid.jitter * grid.step / grid.places[-1])
     report.changes.append(
-        f"Rounded the times to steps of {step:.6g}{' s' * bool(unit)}, from which they wavered by "
-        f"up to {grid.jitter:.1%} of a step (exact_times=True keeps them)."
+        f"Rounded the times to steps of {step:.6g}{' s' if unit else ''}, from which they "
+        f"wavered by up to {grid.jitter:.1%} of a step (exact_times=True keeps them)."
     )
     if unit:
         since = pd.to_timedelta(np.round(step * grid.places * 1e9))

@@ -57,8 +57,8 @@ def read_csv(
         The zone of times that name none, such as "Europe/Paris". "UTC" suits any clock that
         ignores summer time.
     exact_times : bool
-        Keep the times as written. By default, times that waver by up to 5% of a step are rounded to
-        their grid, and up to three stray dates at each end are left out.
+        Keep the times as written. By default, times that waver by up to 5% of a step and a minute
+        are rounded to their grid, and up to three stray dates at each end are left out.
     decimal : "." or ","
         The decimal mark.
     missing : list of numbers or words

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from ..files.spelling import NUMBER, bare
@@ -14,6 +13,7 @@ ZONE = re.compile(r'(?<=:\d\d)\s?(?:[A-Z]{3,5}|[-+]\d\d:?\d\d)"?$')
 FIELDS = [f"{{t:%{code}}}" for code in "YBbAapjmdHIMSyf"]
 FIELDS += ["{milli:03}", "{t.month}", "{t.day}", "{t.hour}", "{twelve}", "{t.minute}"]
 FIELDS += ["{t.quarter}", "{hours:02}", "{hours}"]
+Speller = Callable[[Any, str], str]  # from a value, and a star or a zone to end it, to a cell
 
 
 def as_text(cell: Any) -> Any:
@@ -21,18 +21,23 @@ def as_text(cell: Any) -> Any:
     return FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
 
 
-def number_speller(examples: list[str], mark: str) -> Callable[[Any], str]:
+def number_speller(examples: list[str], mark: str, sep: str) -> Speller:
     """Keep the examples' decimals, decimal mark and unit."""
     found = [match for cell in examples if (match := NUMBER[mark].fullmatch(bare(cell)))]
     styles = {"e" if match["power"] else "f" for match in found}
     form, unit = "z.10g", re.sub(r".*[\d.,)-]", "", found[0][0]) if found else ""
     if len(styles) == 1:
         form = f"z.{max(len(match['part'] or '') for match in found)}{styles.pop()}"
-    whole = form == "z.0f"  # then an int keeps every digit, as a count of nanoseconds must
-    return lambda x: format(x, "d" if whole and type(x) is int else form).replace(".", mark) + unit
+
+    def spell(x: Any, end: str) -> str:
+        whole = form == "z.0f" and type(x) is int  # a count of nanoseconds keeps every digit
+        text = str(x) if whole else format(x, form).replace(".", mark)
+        return _like(examples[0], text + unit + end, sep)
+
+    return spell
 
 
-def time_speller(examples: list[str], times: list[Any]) -> Callable[[Any], str] | None:
+def time_speller(examples: list[str], times: list[Any], sep: str) -> Speller | None:
     """Find the pattern that gives each example from its time, up to its zone."""
     most = max(cell.count(":") for cell in examples)  # some leave out 00:00, or :00 seconds
     full = [k for k, cell in enumerate(examples) if cell.count(":") == most]
@@ -47,10 +52,10 @@ def time_speller(examples: list[str], times: list[Any]) -> Callable[[Any], str] 
                 break
         else:
             return None
-    return partial(_spelt, pattern)
+    return lambda t, end: _like(examples[0], _spelt(pattern, t) + end, sep)
 
 
-def like(old: str, new: str, sep: str) -> str:
+def _like(old: str, new: str, sep: str) -> str:
     """Quote and pad a new cell as an old one is."""
     new = f'"{new}"' if '"' not in new and (sep in new or '"' in old) else new
     return f" {new}".rjust(len(old) if old[:2] == "  " else 0) if old[:1].isspace() else new

@@ -30,7 +30,7 @@ def errors(frame: Any, wild: np.ndarray, long_gaps: bool, fit: Callable[[Any], A
     rest, tame = frame.mask(hidden), frame.mask(hidden | wild)
     tested = (hidden.sum() >= LEAST_HIDDEN) & (frame.nunique() > 1)
     if not tested.any():
-        return frame[:0]
+        return frame.iloc[:0]
 
     def misfit(guess: Any) -> Any:
         return ((frame - guess).abs().where(hidden) ** 2).mean() ** 0.5

@@ -2,8 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,19 +11,12 @@ from ..._input.frames import Axes, elapsed, with_absent
 from ..files.report import Report
 from ..files.spelling import kind_of
 from ..files.text import encoding_of, read_lines
-from .cells import FORMULA, ZONE, as_text, like, number_speller, time_speller
+from .cells import FORMULA, ZONE, as_text, number_speller, time_speller
 
-MOST_ADDED = 30  # rows for each of the file's own: beyond that, its times are not on a grid
+SPARSEST = 30  # places for each row: beyond that, a grid is a coincidence
+MOST_ADDED = 500_000  # rows, which a browser can still write
 EXAMPLES = 200  # cells that show how a column is written
 Key = tuple[float, ...]  # a row's place: a line's number, then 0, or what orders new rows there
-
-
-class Gaps(NamedTuple):
-    sensor: str
-    times: Any
-    spots: list[tuple[Key, int]]  # the row and the column of each
-    example: str  # a cell with a reading
-    spell: Callable[[Any], str]
 
 
 class GappyFile:
@@ -42,13 +34,13 @@ class GappyFile:
             (a, 0): self.split("\n".join(lines[a - 1 : b - 1]))
             for a, b in zip(starts, starts[1:], strict=False)
         }
-        self.gaps: list[Gaps] = []
+        self.gaps: list[Any] = []  # for each sensor: its name, times, (row, column)s and speller
         for values, times, wall, sensors in report.series:
-            near = times.isin(frame.index)  # a stray date is not
-            self.find_gaps(values[near], times[near], wall[near], sensors)
-        self.times = frame.index[:0].append([gaps.times for gaps in self.gaps]).unique()
-        count = sum(len(gaps.times) for gaps in self.gaps)
-        report.remarks.append(f"Gaps to fill: {count:,}.")
+            if (near := times.isin(frame.index)).any():  # a stray date is not
+                self.find_gaps(values[near], times[near], wall[near], sensors)
+        every = frame.index[:0].append([times for _, times, _, _ in self.gaps])
+        self.times = every.unique()
+        report.remarks.append(f"Gaps to fill: {len(every):,}.")
 
     def split(self, line: str) -> list[str]:
         """Keep the quotes and the padding, but disarm any formula."""
@@ -57,26 +49,25 @@ class GappyFile:
             cells = re.findall(r'\s*(?:"[^"]*"|\S+)', line)
         else:
             cells = re.findall(rf'{sep}((?: *"(?:[^"]|"")*")?[^{sep}]*)', self.report.sep + line)
-        return [
-            as_text(c) if FORMULA.search(c) and kind_of(c.strip("- ")) == "text" else c
-            for c in cells
-        ]
+        safe = (not FORMULA.search(c) or kind_of(c.strip("- ")) != "text" for c in cells)
+        return [cell if ok else as_text(cell) for cell, ok in zip(cells, safe, strict=True)]
 
     def find_gaps(self, values: Any, times: Any, wall: Any, sensors: list[str]) -> None:
         report, place = self.report, self.report.cells.columns.get_loc
         keys, absent = self.add_rows(values.index, times, wall)
+        texts = report.cells.loc[values.index].to_numpy()
         for sensor, (name, column) in zip(sensors, values.items(), strict=True):
             names = np.array(report.months)[times.month - 1] if report.months else [name]
             places = np.resize([place(each) for each in names], len(column))
-            cells = report.cells.loc[column.index].to_numpy()[range(len(column)), places]
+            cells = texts[range(len(column)), places]
             kept = [cell in report.unread and not cell.startswith("#") for cell in cells]  # #N/A
             gap = (column.groupby(times).transform("count") == 0).to_numpy() & ~np.array(kept)
             spots: list[Any] = [((column.index[k], 0), places[k]) for k in np.flatnonzero(gap)]
             spots += [(key, places[0]) for key in keys]
             if read := _some(np.flatnonzero(column.notna())):
-                example = self.rows[column.index[read[0]], 0][places[read[0]]]
-                spell = number_speller(cells[read], report.marks[name])
-                self.gaps.append(Gaps(sensor, times[gap].append(absent), spots, example, spell))
+                raw = [self.rows[column.index[k], 0][places[k]] for k in read]
+                spell = number_speller(raw, report.marks[name], report.sep)
+                self.gaps.append((sensor, times[gap].append(absent), spots, spell))
 
     def add_rows(self, lines: Any, times: Any, wall: Any) -> tuple[list[Key], Any]:
         """Add a row for each absent time of one label, and return their keys and their times."""
@@ -88,10 +79,14 @@ class GappyFile:
         columns = [_some([self.rows[line, 0][k] for line in lines]) for k in places]
         if times.dtype.kind in "mM":
             shown = _dates(absent) + (_dates(wall) - _dates(times))[before]
-            spellers: list[Any] = [time_speller(cells, _some(_dates(wall))) for cells in columns]
+            spellers: list[Any] = [
+                time_speller(c, _some(_dates(wall)), report.sep) for c in columns
+            ]
         else:
             shown = absent.tolist()
-            spellers = [number_speller(cells, report.marks[report.timed[0]]) for cells in columns]
+            spellers = [
+                number_speller(c, report.marks[report.timed[0]], report.sep) for c in columns
+            ]
         if not (spellers and all(spellers)):
             report.remarks.append("Absent rows are not added: the times have no one spelling.")
             return [], absent[:0]
@@ -101,7 +96,7 @@ class GappyFile:
             named = zip(report.cells, old, strict=False)
             row = self.rows[key] = [c if n in report.labelled else self.blank for n, c in named]
             for k, spell in zip(places, spellers, strict=True):
-                row[k] = like(old[k], spell(t) + "".join(ZONE.findall(old[k])), report.sep)
+                row[k] = spell(t, "".join(ZONE.findall(old[k])))
         return keys, absent
 
     def keys_for(self, absent: Any, lines: Any, falling: bool) -> list[Key]:
@@ -118,10 +113,10 @@ class GappyFile:
     def filled(self, fill: Any, mark: str = "") -> bytes:
         """Return the file, with its gaps taken from a table of `times`, and `mark` after each."""
         rows = {key: list(row) for key, row in sorted(self.rows.items())}
-        for sensor, times, spots, example, spell in self.gaps:
+        for sensor, times, spots, spell in self.gaps:
             for (key, k), value in zip(spots, fill[sensor].loc[times], strict=True):
                 rows[key] += [self.blank] * (k + 1 - len(rows[key]))
-                rows[key][k] = like(example, spell(value) + mark, self.report.sep)
+                rows[key][k] = spell(value, mark)
         text = "\n".join(self.report.sep.strip(" ").join(row) for row in rows.values())
         return (self.start + text.replace("\n", self.newline)).encode(self.encoding)
 
@@ -138,9 +133,9 @@ def _dates(times: Any) -> Any:
 
 def _absent(index: Any) -> Any:
     """Return the times that the usual step leaves out. A few rows may be off that grid."""
-    times, unit = elapsed(index)
-    if len(times) < grids.ENOUGH:
+    if len(index) < grids.ENOUGH:
         return index[:0]
+    times, unit = elapsed(index)
     gaps = np.diff(times)
     sizes = np.round(np.log(gaps) / grids.JITTER)
     kinds, counts = np.unique(sizes, return_counts=True)
@@ -148,7 +143,7 @@ def _absent(index: Any) -> Any:
     whole = np.abs(steps - np.maximum(np.round(steps), 1)) <= 2 * grids.JITTER
     on = np.append(whole, True) & np.append(True, whole)
     grid = grids.place(times[on], 2 * grids.JITTER) if on.mean() > 0.5 else None
-    if not grid or grid.places[-1] > MOST_ADDED * len(times):
+    if not grid or grid.places[-1] > min(SPARSEST * len(times), len(times) + MOST_ADDED):
         return index[:0]
     every = with_absent(Axes(index[on], unit=unit), grid)
     reach = 2 * grids.JITTER * (every[1] - every[0])
