@@ -2,11 +2,14 @@
 
 import csv
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice, zip_longest
 from typing import Any
+
+import numpy as np
 
 from .report import Report, Unclear
 from .spelling import COUNTER_NAME, TIME_NAME, UNIT, bare, kind_of, shown
@@ -40,10 +43,8 @@ def read_cells(lines: list[str], sep: str | None, report: Report) -> Any:
     if not set(kinds) & set(DATA):
         raise Unclear("the file holds no table of numbers", "if it should, pass its sep=")
     if len(kinds) > MOST_COLUMNS or len(kinds) * len(lines) > MOST_CELLS:
-        raise ValueError(
-            f"{len(lines):,} lines of {len(kinds):,} columns are too many: the limits are "
-            f"{MOST_CELLS:,} cells and {MOST_COLUMNS:,} columns. Save a part of the file."
-        )
+        limits = f"the limits are {MOST_CELLS:,} cells and {MOST_COLUMNS:,} columns"
+        raise ValueError(f"{len(lines):,} lines of {len(kinds):,} columns are too many: {limits}")
 
     start, above = _start(lines, chosen, kinds)
     names = _names(above, kinds, chosen, rows)
@@ -54,8 +55,8 @@ def read_cells(lines: list[str], sep: str | None, report: Report) -> Any:
         raise Unclear(f"{shown(sample[0])} may be one number or two", "pass sep=';' for one")
     width = max(len(names), len(kinds) if names else max(map(len, rows)))
     body = [line if line[:1] != "#" or kinds[0] != "time" else "" for line in lines[start:]]
-    table = _of_one_width(_records(body, chosen, start), width, len(kinds), report)
-    return pd.DataFrame(list(table.values()), list(table), _distinct(names, width), dtype=object)
+    table, numbers = _of_one_width(_records(body, chosen, start), width, len(kinds), report)
+    return pd.DataFrame(table, numbers, _distinct(names, width), dtype=object)
 
 
 def _records(lines: list[str], sep: str, above: int = 0) -> Iterator[tuple[int, Row]]:
@@ -158,29 +159,28 @@ def _names(above: list[Row], kinds: list[str], sep: str, sample: list[Row]) -> R
     return names
 
 
-def _of_one_width(
-    records: Iterable[tuple[int, Row]], width: int, usual: int, report: Report
-) -> dict[int, Row]:
+def _of_one_width(records: Any, width: int, usual: int, report: Report) -> tuple[Any, list[int]]:
     """A row of data with a cell too many or too few may have its readings in the wrong columns."""
-    table, short = {}, []
+    cells, numbers, short = list[str](), [], []
     for number, row in records:
-        long = any(map(str.strip, row[width:]))
+        long = len(row) > width and any(map(str.strip, row[width:]))
         if (long or len(row) < usual) and any(kind_of(cell) in DATA for cell in row[:2]):
             if long:
                 cause = f"line {number} has {len(row)} cells, and the table {width} columns"
                 raise Unclear(cause, "mend that line, or pass the right sep=")
             short.append(number)
-        table[number] = row[:width] + [""] * (width - len(row))
+        cells += map(sys.intern, row[:width] + [""] * (width - len(row)))  # equal cells share room
+        numbers.append(number)
     if short:
         report.changes.append(f"Rows with too few cells: {len(short):,}, from line {short[0]}.")
-    return table
+    return np.array(cells, object).reshape(-1, width), numbers
 
 
 def _distinct(names: Row, width: int) -> Row:
     result: dict[str, None] = {}
-    for k, name in zip_longest(range(width), names, fillvalue=""):
-        name = str(name) or f"column {int(k) + 1}"
+    for k, name in enumerate(names + [""] * (width - len(names)), 1):
+        name = name or f"column {k}"
         while name in result:
-            name += f" ({int(k) + 1})"
+            name += f" ({k})"
         result[name] = None
     return list(result)

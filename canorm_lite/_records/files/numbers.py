@@ -87,12 +87,10 @@ def without_fill_values(column: Any, report: Report) -> Any:
     """Blank a value such as -999 or 1e30 if it can be no reading. One such as 99 is only named."""
     if column.dtype.kind == "c":
         return column
-    apart, remote = (far_out(column.to_numpy()[None], factor)[0] for factor in (0.5, FAR))
-    for value in sorted(set(column[apart])):
-        if not FILL_VALUE.fullmatch(f"{value:.10g}"):
-            continue
-        sure = value <= -999 or (value >= 999 and value in column[remote].to_numpy())
-        name = shown(column.name)
+    row, name = column.to_numpy()[None], shown(column.name)
+    apart = np.unique(row[far_out(row, 0.5)]).tolist()
+    for value in (value for value in apart if FILL_VALUE.fullmatch(f"{value:.10g}")):
+        sure = value <= -999 or (value >= 999 and value in row[far_out(row, FAR)])
         if report.codes.setdefault(f"{value:g} in {name}", sure):
             what = f"a fill value in {name} (missing=[] keeps it)"
             report.left_out(what, column.index[column == value], f"{value:g}")

@@ -157,11 +157,13 @@ def _labels(cells: Any, chosen: list[str], times: Any, sensor: Any, report: Repo
         report.labelled = roles.label_columns(cells.drop(columns=report.timed + chosen), times)
     elif sensor is not False:
         report.labelled = roles.named(cells, sensor, "sensor")
+    labels = np.full(len(cells), "", object)
     for name in report.labelled:
+        labels = (labels + " " + cells[name].map(bare)).str.strip().to_numpy(object)
         guessed = sensor is None and bare(cells[name].iloc[0]).isdigit()
         said = report.changes if guessed and not SENSOR_NAME.search(name) else report.remarks
         said.append(f"Took {shown(name)} for the names of the sensors.")
-    return np.array([" ".join(map(bare, row)).strip() for row in cells[report.labelled].to_numpy()])
+    return labels
 
 
 def _check_options(options: dict[str, Any]) -> None:
@@ -207,7 +209,7 @@ def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, report: Report
             times = times.tz_convert(zone) if times.tz else clocks.in_zone(times, zone)
         elif not stamps.steady:
             clocks.check_for_a_clock_change(times)
-        names = [f"{label} {n}".strip() if table.shape[1] > 1 else str(label) or n for n in table]
+        names = [f"{label} {n}".strip() if table.shape[1] > 1 else label or n for n in table]
         wall = stamps.wall[rows] if report.timed else times
         report.series.append((table, times, wall, names))
         tables.append(_once_each(table, times, report).set_axis(names, axis=1))
