@@ -7,7 +7,6 @@ import argparse
 import sqlite3
 import warnings
 import zlib
-from collections.abc import Callable
 from contextlib import closing
 from itertools import product
 from pathlib import Path
@@ -70,9 +69,10 @@ def trial(noise: str, missing: float, seed: int) -> Outcome:
     spiked[rng.choice(len(t), count, replace=False)] += heights
     k = rng.integers(len(t))  # this reading is logged a second time, a little later
     stray = np.append(t, t[k] + rng.uniform(0.1, 0.9)), np.append(y, y[k])
-    same: Callable[[list[tuple[float, float]]], bool] = lambda again: all(  # noqa: E731
-        any(abs(g - h) <= error for h, _ in again) for g, error in listed
-    )
+
+    def same(again: list[tuple[float, float]]) -> bool:
+        return all(any(abs(g - h) <= error for h, _ in again) for g, error in listed)
+
     covered = abs(near[0][0] - f) <= 2 * near[0][1]
     return Outcome(false_tone, True, covered, same(tones(t, spiked)), same(tones(*stray)))
 

@@ -13,7 +13,7 @@ DOUBT, TIE = 3.0, 0.1  # in log-likelihood: odds of 20 to 1, and what a refit le
 def with_best_aliases(model: Model) -> tuple[Model, dict[float, np.ndarray]]:
     """Move each tone to its likeliest alias. Where others come close, list them, the best first."""
     record, doubts = model.record, {}
-    for start in model.f[np.abs(model.f) >= record.trend]:
+    for start in model.f[~model.is_trend]:
         k = int(np.abs(model.f - start).argmin())
         f, others = np.append(model.f[k], _aliases(model, k)), np.delete(model.f, k)
         options = [model, *(model.changed(np.insert(others, k, g), model.heard) for g in f[1:])]
@@ -35,7 +35,7 @@ def _aliases(model: Model, k: int) -> np.ndarray:
     record = model.record
     tone = model.tones.c[:, [k]] * np.exp(model.f[k] * record.samples.angles) * record.samples.used
     tone = model.background.whitened(tone.real if record.real else tone)
-    spectrum = Spectrum(record, model.whitened + tone)
+    spectrum = Spectrum(record, model.whitened + tone, model.f)
     power = (np.abs(spectrum.z[model.hears[k]]) ** 2).sum(axis=0) * record.searches(spectrum.f)
     at = tops(power * (np.abs(spectrum.f) <= record.fastest(model.heard[k])))[:MOST]
     f = spectrum.f[at[power[at] > HEIGHT * power.max()]]

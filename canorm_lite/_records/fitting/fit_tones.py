@@ -99,7 +99,7 @@ def fit_tones(
 
     identical, readings = model == "identical" and active.sum() > 1, array[active]
     wild, steps = screen(times, readings, readings, keep_wild)[0], np.zeros_like(readings)
-    found = None
+    earlier = None
     with one_thread():
         for rounds in range(1, ROUNDS + 1):
             calm = np.where(wild, np.nan, readings - steps.cumsum(axis=1))
@@ -107,13 +107,12 @@ def fit_tones(
             if periods and record.narrowed:
                 least = f"the least is {4 / record.rate:.3g} {axes.unit}s"
                 raise ValueError(f"periods starts too short for so long a record; {least}")
-            found, stopped = grow(Model.first(record, found), most, report)
+            found, stopped = grow(Model.first(record, earlier), most, report)
             fitted = _in_callers_units(found.tones, record).at(record.times, record.real)
             now_wild, now_steps = screen(times, readings, readings - fitted, keep_wild)
             if rounds == ROUNDS or not ((now_wild != wild).any() or now_steps.any() or steps.any()):
                 break
-            wild, steps = now_wild, now_steps
-        assert found is not None
+            wild, steps, earlier = now_wild, now_steps, found
         report("Checking the tones.")
         found, doubts = with_best_aliases(found)
         found, converged = found.refitted(200, 1e-3)

@@ -16,6 +16,7 @@ from .result import FittedTones
 CLOSE = 2.2  # cycles a record: a tone that starts or stops has sidebands 2 apart
 STRONG = 5  # times its price. Around an unsteady tone, the sinusoids tail off into the noise
 FAINT = 1.4  # times its price, which adds about 4 to it: noise gets so far 50 times less often
+SLOW = 6  # cycles a record: near there, few frequencies tell how strong a wander is
 SIDEBAND = 0.3  # of an unsteady tone's amplitude: a weaker neighbour is part of it
 LUCK = 4  # the log-likelihood that a needless sinusoid may gain
 POINTS = 256  # at which a group's amplitude and phase are followed
@@ -26,7 +27,7 @@ def listed(model: Model, spell: Callable[[float], str]) -> tuple[FittedTones, li
     tones, evidence, price = model.tones, for_keeping(model), prices(model, model.f, model.heard)
     half = np.append(model.freedom, model.freedom.sum()) / 2
     weak = np.expm1(evidence / half) @ half < STRONG * price  # as power over the noise
-    rows, notes, steady = [], [], np.abs(model.f) >= model.record.trend
+    rows, notes, steady = [], [], ~model.is_trend
     for group in _groups(model, np.flatnonzero(steady)):
         if len(group) > 1 and (envelope := Envelope(model, group)).is_one_tone(weak[group].any()):
             rows.append((envelope.f, envelope.error, envelope.c))
@@ -34,8 +35,11 @@ def listed(model: Model, spell: Callable[[float], str]) -> tuple[FittedTones, li
             apart = np.abs(model.f[:, None] - model.f[group]).min(axis=1) * model.record.span
             small = (np.abs(tones.c) <= SIDEBAND * np.abs(envelope.c)[:, None]).all(axis=0)
             steady &= (apart > 0) & ~((apart < 2 * CLOSE) & small & weak)
+    if notes:
+        notes.append("Such a tone is listed once. Tones too close to separate would look the same.")
     rows += [(tones.f[k], tones.errors[k], tones.c[:, k]) for k in np.flatnonzero(steady)]
-    if (faint := steady & (evidence.sum(axis=1) < FAINT * price)).any():
+    slow = (model.hears @ model.background.wanders) * SLOW / np.abs(model.f * model.record.span)
+    if (faint := steady & (evidence.sum(axis=1) < (FAINT + slow) * price)).any():
         which = some(map(spell, model.f[faint]))
         notes.append(f"Barely above the noise, and so possibly chance: {which}.")
     f, errors, c = (np.array([row[k] for row in rows]) for k in range(3))
@@ -109,7 +113,4 @@ class Envelope:
         if simple and self.drift > 0.4 and ratio > 0.2:  # a faint end has no clear period
             changes.append("its period drifts from about " + " to ".join(map(spell, self.rates)))
         how = ", and ".join(changes) or "its strength or its period varies"
-        return (
-            f"The tone of {spell(self.f)} is not steady: {how}. It is listed once, with its "
-            "averages. Tones too close to tell apart would look the same."
-        )
+        return f"The tone of {spell(self.f)} is not steady: {how}."

@@ -25,7 +25,7 @@ from .result import FittedTones
 from .spectrum import Spectrum
 
 PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
-CACHE = 200_000  # more numbers than this are whitened sooner row by row
+CACHE = 200_000  # numbers are whitened at once; more would be slower
 NOTHING = 1e-100  # an amplitude of zero, which the engine would drop
 
 
@@ -85,11 +85,11 @@ class Model:
     def with_best_background(self) -> "Model":
         """Fit the background and the tones in turn."""
         model, choices = self, self.record.backgrounds
-        for _ in range(3):
+        for _ in range(2):
             new = choices.likeliest(model.residual, model.freedom, model.background)
             if (new.settings == model.background.settings).all():
                 break
-            model = Model(self.record, model.fit, new).refitted(8, 0.1)[0]
+            model = Model(self.record, model.fit, new).refitted(3, 0.1)[0]
         return model
 
     def with_best_amplitudes(self) -> "Model":
@@ -127,12 +127,20 @@ class Model:
         if self.background.white:
             return rows
         rows = rows if self.record.real else rows.view(complex)
-        parts = rows[:, None] if rows.size > CACHE else [rows]
+        step = 1 + CACHE // rows[0].size
+        parts = [rows[k : k + step] for k in range(0, len(rows), step)]
         return np.concatenate([self.background.whitened(part) for part in parts]).view(float)
+
+    @property
+    def is_trend(self) -> np.ndarray:
+        """Mark the slowest sinusoids and, if they are several, those within a cycle of them."""
+        slow = np.abs(self.f) < self.record.trend
+        close = np.diff(self.f, prepend=0) * self.record.span < 1
+        return np.logical_and.accumulate(slow | close) if slow.sum() > 1 else slow
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        return Spectrum(self.record, self.whitened)
+        return Spectrum(self.record, self.whitened, self.f)
 
     def precision(self, f: float) -> np.ndarray:
         """Return the log-likelihood that each sensor loses if a tone at f is wrong by 1."""

@@ -14,7 +14,7 @@ COARSE = 6  # hours between readings, beyond which tides fold
 EXACT = 1e-4  # of a sensor's spread: a smaller misfit is worth no note
 CROWDED = 1.8  # cycles a record between slow sinusoids; a cycle seen twice has harmonics further
 HUMP = 6  # times the average noise; what the background leaves of a slope is mostly less
-UNITS = {  # the least length for each unit, its size, and its name
+UNITS: dict[str, list[tuple[float, float, str]]] = {  # least length for a unit, its size and name
     "hour": [(0, 1 / 3600, "second"), (0.03, 1 / 60, "minute"), (1.9, 1, "hour"), (47, 24, "day")],
     "month": [(0, 1, "month"), (36, 12, "year")],
 }
@@ -46,7 +46,7 @@ class Notes(NamedTuple):
         rough = listening(model) & (residual.max(axis=1) > EXACT)
         level = np.abs(model.background.level(model.residual))
         wanders = rough & (level.sum(axis=1) > residual.sum(axis=1) / 3)
-        wanders |= model.hears[np.abs(model.f) < record.trend].any(axis=0)
+        wanders |= model.hears[model.is_trend].any(axis=0)
         if wanders.any():
             yield (
                 f"The level of {some(repr(self.names[j]) for j in np.flatnonzero(wanders))} "
@@ -54,10 +54,10 @@ class Notes(NamedTuple):
                 "A cycle nearly as long as the record, or longer, would look the same."
             )
         f = np.sort(np.abs(model.f))
-        if len(slow := f[f < record.trend]) == 1 and slow[0] > record.trend / 2:
+        if len(slow := model.f[model.is_trend]) == 1 and slow[0] * record.span > 0.9:
             yield f"If the slow swing is a cycle, its period is about {self.period(slow[0], 2)}."
         crowd = f[f * record.span < CROWDED * np.arange(1, len(f) + 1)]
-        if len(crowd) > 3 and crowd[-1] > record.trend > 0:
+        if len(crowd) > 3 and len(crowd) > model.is_trend.sum() and record.real:
             yield (
                 f"Periods of {self.period(crowd[-1], 2)} and more crowd together. Any smooth curve "
                 "can be made of such tones, so they may not be cycles."
@@ -98,7 +98,7 @@ class Notes(NamedTuple):
 def human_unit(length: float, unit: str) -> tuple[float, str]:
     """Return the unit that a person would use for a length of time: its size, and its name."""
     units = UNITS.get(unit, [(0, 1, unit)])
-    return next((size, name) for least, size, name in units[::-1] if length >= least)
+    return max(row for row in units if row[0] <= length)[1:]
 
 
 def figure(x: float, digits: int) -> str:

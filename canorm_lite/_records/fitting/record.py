@@ -13,6 +13,7 @@ CELLS_A_CYCLE = 8  # there the search, but not the fit, rounds the times this fi
 OVERSAMPLING = 4
 LEAST_CYCLES = 1.5  # in the record; anything slower is a trend
 STRAY = 0.05  # the share of gaps that may be off a grid, and yet prove no faster tone
+TELLING, FEW = 0.02, 2000  # jitter, in steps, that tells aliases apart; and readings, for speed
 MOST_FREQUENCIES = 2**24  # in one search, over all the sensors
 
 
@@ -105,7 +106,8 @@ def _fastest(times: np.ndarray, kept: np.ndarray, grid: grids.Placing | None) ->
         return 0.5 / step
     if grid:
         return 0.5 / (grid.step * grids.stride(grid.places[kept]))
-    own = grids.place(times[kept], grids.JITTER, finest=2 * CYCLES_A_GAP)
+    slack = TELLING if len(gaps) < FEW else grids.JITTER
+    own = grids.place(times[kept], slack, finest=2 * CYCLES_A_GAP)
     return 0.5 / own.step if own else CYCLES_A_GAP / float(np.median(gaps))
 
 

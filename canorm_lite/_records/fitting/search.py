@@ -17,6 +17,8 @@ from .evidence import (
 from .model import Model
 
 LOOK_AHEAD = 3  # among tones of like size, the first ones found pay only once the rest are in
+CLEAR = 10  # a gain beyond the price in white noise: close tones pass for each other's noise
+SLOW = 32  # cycles a record; the background can stand in for a slower tone
 PEAKS = 8  # of each periodogram, which are then weighed exactly
 FEW_NUMBERS = 400  # with so few, a sidelobe can outdo a tone, and several peaks are tried in full
 MANY_NUMBERS = 20_000  # with so many, a refit is slow, and tones are added several at a time
@@ -25,9 +27,9 @@ MANY_NUMBERS = 20_000  # with so many, a refit is slow, and tones are added seve
 def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Model, bool]:
     """Return the best model found, and whether the limit of `most` tones per sensor stopped it."""
     best = model = _pruned(model.with_best_background())
-    misses, long = 0, model.record.numbers.sum() > MANY_NUMBERS
+    misses, long = 0.0, model.record.numbers.sum() > MANY_NUMBERS
     for _ in range(2 * most * model.record.J):
-        report(f"Searching for tones: {np.sum(np.abs(best.f) >= best.record.trend)} so far.")
+        report(f"Searching for tones: {np.sum(~best.is_trend)} so far.")
         trials = [
             model.changed(np.append(model.f, f), np.vstack([model.heard, heard]))
             for f, heard in _candidates(model, most)
@@ -36,11 +38,13 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
             break
         gains = [evidence_for(t, model) - plain_prices(t.record, t.heard).sum() for t in trials]
         larger = trials[np.argmax(gains)]
-        model, misses = _with_hearers_revised(larger.with_best_background(), most), misses + 1
+        clear = max(gains) + plain_prices(model.record, model.heard).sum() > CLEAR
+        misses += 1 / 3 if clear else 1
+        model = _with_hearers_revised(larger.with_best_background(), most)
         if advantage(model, best) > 0:
             model = _pruned(model)
             if advantage(model, best) > 0.1 or len(model.f) > len(best.f):
-                best, misses = model, 0
+                best, misses = model, 0.0
         if misses > (0 if long else LOOK_AHEAD):
             break
     return best, bool(((_room(best, most)[:-1] <= 0) & listening(best)).any())
@@ -48,7 +52,7 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
 
 def _room(model: Model, most: int) -> np.ndarray:
     """Return how many more tones each block can take. A trend is not counted."""
-    counts = model.heard[np.abs(model.f) >= model.record.trend].sum(axis=0)
+    counts = model.heard[~model.is_trend].sum(axis=0)
     room = most - counts[:-1] - counts[-1]
     return np.append(room, room.min())
 
@@ -121,7 +125,11 @@ def _simpler(model: Model) -> Iterator[Model]:
             joined[k + 1] |= heard[k]
             yield model.changed(np.delete(model.f, k), np.delete(joined, k, axis=0))
     margins = for_keeping(model).sum(axis=1) - prices(model, model.f, heard)
-    for k in np.argsort(margins)[:2]:
+    # Close neighbours stand in for each other, so all look weak. They must not shield a lone tone.
+    room = np.diff(model.f, prepend=-np.inf, append=np.inf) * record.span > 2
+    order, alone = np.argsort(margins), room[1:] & room[:-1]
+    for k in (*order[alone[order]][:1], *order[~alone[order]][:1]):
         if margins[k] < 0:
             without = model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0))
-            yield without.with_best_background()
+            slow = abs(model.f[k]) * record.span < SLOW
+            yield without.with_best_background() if slow else without

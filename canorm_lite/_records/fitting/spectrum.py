@@ -11,6 +11,7 @@ import numpy as np
 from .record import Record
 
 WINDOWS = np.array([(-8, 8), (-32, 0), (0, 32), (-128, 128)])  # round f, in cycles a record
+HOLE = np.linspace(-0.5, 0.5, 5)  # likewise
 CUBE_ROOT = 0.893, 0.325  # mean and deviation of the cube root of white noise's power
 FEW = 40  # with no more numbers at a sensor, tones not yet found pass for shared noise
 SURE = 3  # deviations, before an excess of power or of coherence is believed
@@ -19,14 +20,19 @@ SURE = 3  # deviations, before an excess of power or of coherence is believed
 class Spectrum:
     """Each sensor's transform, scaled so that white noise has a power of 1."""
 
-    def __init__(self, record: Record, whitened: np.ndarray) -> None:
-        self.record, used = record, record.samples.used
-        self.f = np.fft.fftfreq(record.size, record.cell)
-        self.cycle = record.size * record.cell / record.span  # frequencies in one cycle a record
-        binned = np.zeros((record.J, record.size), complex)
+    def __init__(self, record: Record, whitened: np.ndarray, fitted: np.ndarray) -> None:
+        self.record, self.fitted, used = record, fitted, record.samples.used
+        binned = np.zeros((record.J, record.size), whitened.dtype)
         cells = np.round(record.samples.problem.how[used] / record.cell).astype(int)
-        np.add.at(binned, (np.nonzero(used)[0], cells), whitened[used])
-        self.z = np.fft.fft(binned) / (np.linalg.norm(whitened, axis=1, keepdims=True) + 1e-300)
+        scaled = whitened / (np.linalg.norm(whitened, axis=1, keepdims=True) + 1e-300)
+        np.add.at(binned, (np.nonzero(used)[0], cells), scaled[used])
+        self.step = 1 / (record.size * record.cell)
+        last = min(int(0.25 / self.step), (record.size - 1) // 2)
+        z = np.fft.rfft(binned) if record.real else np.fft.fft(binned)
+        negative = z[:, last:0:-1].conj() if record.real else z[:, z.shape[1] - last :]
+        self.z = np.hstack([z[:, : last + 1], negative])
+        self.f = self.step * np.r_[: last + 1, -last:0]
+        self.cycle = 1 / (self.step * record.span)  # frequencies in one cycle a record
         self.stride = max(1, int(self.cycle / 2))
 
     @cached_property
@@ -34,12 +40,15 @@ class Spectrum:
         """A mean of cube roots is nearly normal (Wilson and Hilferty), and minds a peak little."""
         roots = np.abs(self.z[:, :: self.stride]) ** (2 / 3)
         ends, n = np.round(WINDOWS * self.cycle / self.stride).astype(int), roots.shape[1]
-        reach, level = ends.max(), np.ones(roots.shape)
-        sums = roots.take(np.arange(-reach, n + reach), axis=1, mode="wrap").cumsum(axis=1)
-        sums = np.hstack([0 * sums[:, :1], sums])
-        for (low, high), width in zip(ends + reach, np.ptp(WINDOWS, axis=1), strict=True):
-            mean = (sums[:, high : high + n] - sums[:, low : low + n]) / (high - low)
-            chance = CUBE_ROOT[1] / np.sqrt(np.minimum(width, self.record.numbers / 2))[:, None]
+        whole = np.ones((1, n))  # a fitted tone leaves a hole, which is not counted
+        fitted = np.append(self.fitted, -self.fitted) if self.record.real else self.fitted
+        whole[0, self._places(fitted[:, None] + HOLE / self.record.span) // self.stride] = 0
+        reach, level = ends.max() + 1, np.ones(roots.shape)
+        sums = np.vstack([roots * whole, whole])[:, np.arange(-reach, n + reach) % n].cumsum(axis=1)
+        for low, high in ends + reach:
+            total = sums[:, high : high + n] - sums[:, low - 1 : low - 1 + n]
+            mean, cycles = total[:-1] / (total[-1] + 1e-9), total[-1] * self.stride / self.cycle
+            chance = CUBE_ROOT[1] / np.sqrt(np.clip(cycles, 0.5, self.record.numbers[:, None] / 2))
             raised = mean > CUBE_ROOT[0] + SURE * chance
             level = np.maximum(level, np.where(raised, (mean + chance) / CUBE_ROOT[0], 1))
         return level**3
@@ -75,7 +84,7 @@ class Spectrum:
         return np.unique([*f[tops(together)[:count]], *f[tops(alone)[:count]]])
 
     def _places(self, f: np.ndarray) -> np.ndarray:
-        return np.round(f * self.record.size * self.record.cell).astype(int) % self.record.size
+        return np.round(f / self.step).astype(int) % len(self.f)
 
 
 def tops(curve: np.ndarray) -> np.ndarray:
