@@ -131,4 +131,17 @@ class Upload:
         return next(iter(self.samples.values()))
 
 
+@dataclass(frozen=True)
+class Question:
+    """About the file of an `Upload`, and shown beside it. Unless `urgent`, it is folded away."""
+
+    name: str
+    label: str
+    options: Sequence[str] = ()
+    chosen: Sequence[str] = ()
+    urgent: bool = False
+    many: bool = False  # whether several options can be chosen
+    typed: bool = False
+
+
 Control = Slider | Choice | Toggle | NewDraw | Picks | Text | Upload

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._input import grids
 from ..._input.frames import elapsed
-from .report import Report
+from .report import Report, Unclear
 
 # Between them, these zones change their clocks at the hours that most others do.
 TELLING_ZONES = ["Europe/Paris", "Europe/London", "Europe/Athens", "America/New_York"]
@@ -16,12 +16,10 @@ TELLING_ZONES += ["Australia/Sydney", "Pacific/Auckland", "America/Santiago", "A
 
 def check_for_a_clock_change(times: Any) -> None:
     """Raise if one sensor's rows skip or repeat an hour just where some zone's clocks did."""
-    if len(times) < 3:
-        return
     times = times[::-1] if _newest_first(times) else times
     times = times.sort_values() if (times[1:] < times[:-1]).mean() > 0.1 else times  # shuffled
     gaps = np.diff(times) / np.timedelta64(1, "h")
-    if not (gaps > 0).any():
+    if len(times) < 3 or not (gaps > 0).any():
         return
     usual = np.median(gaps[gaps > 0])
     odd = np.flatnonzero(np.abs(np.abs(gaps - usual) - 1) < min(0.1 * usual, 0.1) + 1 / 3600)
@@ -33,14 +31,11 @@ def check_for_a_clock_change(times: Any) -> None:
                 [t.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)]
                 for t in (before, after)
             )
-            if (
-                a >= a_late
-                and b_early >= b
-                and (b - a).total_seconds() == 3600 * round(gaps[k] - usual)
-            ):
-                raise ValueError(
-                    f"the times go from {before} to {after}, which looks like a clock change. Pass "
-                    f"their zone, such as zone='{zone}', or zone='UTC' if the clock never changed."
+            exist = a >= a_late and b_early >= b
+            if exist and (b - a).total_seconds() == 3600 * round(gaps[k] - usual):
+                raise Unclear(
+                    f"the times go from {before} to {after}, which looks like a clock change",
+                    f"pass their zone, such as zone='{zone}', or 'UTC' if the clock never changed",
                 )
 
 
@@ -53,10 +48,8 @@ def in_zone(times: Any, zone: ZoneInfo) -> Any:
     again = (gone_back | wall.duplicated()).to_numpy()
     local = times.tz_localize(zone, ambiguous=~again, nonexistent="NaT")
     if local.hasnans:
-        raise ValueError(
-            f"the clocks of {zone} skipped {times[local.isna()][0]}. If this clock ignores summer "
-            "time, pass zone='UTC'."
-        )
+        cause = f"the clocks of {zone} skipped {times[local.isna()][0]}"
+        raise Unclear(cause, "if this clock ignores summer time, pass zone='UTC'")
     return local
 
 
@@ -69,9 +62,7 @@ def without_strays(frame: Any, report: Report) -> Any:
     stray = grids.strays(elapsed(frame.index)[0])
     if stray.any():
         dates = ", ".join(map(str, frame.index[stray]))
-        report.changes.append(
-            f"Left out times far from the rest (exact_times=True keeps them): {dates}."
-        )
+        report.changes.append(f"Left out remote times (exact_times=True keeps them): {dates}.")
     return frame[~stray]
 
 
@@ -83,10 +74,12 @@ def on_their_grid(index: Any, report: Report) -> Any:
     grid = grids.place(times * 3600 if unit == "hour" else times, grids.JITTER)
     if unit == "month" or not grid or grid.jitter <= 10 * grids.EXACT:
         return index
+    if unit and grid.jitter * grid.step > 60:  # minutes are no jitter, and they tell aliases apart
+        return index
     step = _roundest(grid.step, grid.jitter * grid.step / grid.places[-1])
     report.changes.append(
-        f"Rounded the times to steps of {step:.6g}{' s' * bool(unit)}, from which they wavered by "
-        f"up to {grid.jitter:.1%} of a step (exact_times=True keeps them)."
+        f"Rounded the times to steps of {step:.6g}{' s' if unit else ''}, from which they "
+        f"wavered by up to {grid.jitter:.1%} of a step (exact_times=True keeps them)."
     )
     if unit:
         since = pd.to_timedelta(np.round(step * grid.places * 1e9))

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._input.doubts import far_out
-from .report import Report
+from ..._input.doubts import FAR, far_out
+from .report import Report, Unclear
 from .spelling import COMPLEX, NUMBER, bare, shown
 
 BLANKS = {"", "na", "n/a", "nan", "null", "none", "-", "--", "---", "–", "—", "?", "."}
@@ -30,7 +30,7 @@ def decimal_marks(cells: Any) -> dict[str, str]:
             elif marks and "," in cell:
                 doubts.add(name)
         # In 985, 1.204 the point groups thousands, unless a reading can leap so far.
-        if {len(c) for c in sample if c.isdigit()} == {3} and any("." in c for c in sample):
+        if {len(c) for c in sample if c.isdigit()} == {3} and re.search(r"\d\.\d", str(sample)):
             doubts.add(name)
     overall = sum(votes.values(), Counter[str]())
     usual = next(iter(overall)) if len(overall) == 1 else ""
@@ -48,16 +48,15 @@ def read_numbers(
     Numbers may all carry one unit. One with another unit is not read.
     """
     codes, distinct = column.factorize()
-    if not mark:
-        example = next(cell for cell in distinct if "," in cell or "." in cell)
-        raise ValueError(
-            f"in column {shown(column.name)}, the mark in {shown(example)} may be the decimal mark "
-            "or group thousands; pass decimal=',' or decimal='.'"
-        )
-    parsed = [_parse(cell, mark) for cell in distinct]
+    parsed = [_parse(cell, mark or ".") for cell in distinct]
     values = np.array([value for value, _ in parsed])
     units = np.array([unit for _, unit in parsed], object)
     known = np.isfinite(values)
+    if not mark and known.sum() > max(1, len(distinct) / 2 - 1):
+        example = shown(max(distinct[known], key=len))
+        cause = f"{example} may be a fraction or thousands, in column {shown(column.name)}"
+        raise Unclear(cause, "pass decimal=',' or decimal='.'")
+    known &= bool(mark)  # or it is a column of notes, with a stray number
     if len(found := set(units[known])) > 1:
         known &= units == max(sorted(found), key=lambda unit: (units[codes] == unit).sum())
     blank = np.isin(values, [value for value in missing if not isinstance(value, str)])
@@ -85,13 +84,18 @@ def _parse(cell: str, mark: str) -> tuple[complex, str]:
 
 
 def without_fill_values(column: Any, report: Report) -> Any:
-    """Blank a value such as -999 or 1e30 that lies well outside the other readings."""
+    """Blank a value such as -999 or 1e30 if it can be no reading. One such as 99 is only named."""
     if column.dtype.kind == "c":
         return column
-    far = far_out(column.to_numpy()[None], 0.5)[0]
-    for value in set(column[far]):
-        if FILL_VALUE.fullmatch(f"{value:.10g}"):
-            what = f"a fill value in {shown(column.name)} (missing=[] keeps it)"
+    row, name = column.to_numpy()[None], shown(column.name)
+    apart = np.unique(row[far_out(row, 0.5)]).tolist()
+    for value in (value for value in apart if FILL_VALUE.fullmatch(f"{value:.10g}")):
+        sure = value <= -999 or (value >= 999 and value in row[far_out(row, FAR)])
+        if report.codes.setdefault(f"{value:g} in {name}", sure):
+            what = f"a fill value in {name} (missing=[] keeps it)"
             report.left_out(what, column.index[column == value], f"{value:g}")
             column = column.mask(column == value)
+        else:
+            advice = f"though it may stand for a gap (missing=[{value:g}] makes it one)"
+            report.changes.append(f"Kept {value:g} in {name} as a reading, {advice}.")
     return column

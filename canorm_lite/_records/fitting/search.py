@@ -1,86 +1,91 @@
 """Grow a model tone by tone, for as long as the tones pay their price."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .evidence import advantage, for_adding, for_keeping, hearers, listening, price_of
+from .evidence import (
+    advantage,
+    evidence_for,
+    for_adding,
+    for_keeping,
+    hearers,
+    listening,
+    plain_prices,
+    prices,
+)
 from .model import Model
-from .record import Record
 
 LOOK_AHEAD = 3  # among tones of like size, the first ones found pay only once the rest are in
+CLEAR = 10  # a gain beyond the price in white noise: close tones pass for each other's noise
+SLOW = 32  # cycles a record; the background can stand in for a slower tone
 PEAKS = 8  # of each periodogram, which are then weighed exactly
 FEW_NUMBERS = 400  # with so few, a sidelobe can outdo a tone, and several peaks are tried in full
+MANY_NUMBERS = 20_000  # with so many, a refit is slow, and tones are added several at a time
 
 
-def grow(record: Record, most: int) -> tuple[Model, bool]:
+def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Model, bool]:
     """Return the best model found, and whether the limit of `most` tones per sensor stopped it."""
-    best = model = Model.of(record, np.zeros(0), np.zeros((0, record.J + 1), bool))
-    credit, misses = 0.0, 0
-    for _ in range(2 * most * record.J):
+    best = model = _pruned(model.with_best_background())
+    misses, long = 0.0, model.record.numbers.sum() > MANY_NUMBERS
+    for _ in range(2 * most * model.record.J):
+        report(f"Searching for tones: {np.sum(~best.is_trend)} so far.")
         trials = [
             model.changed(np.append(model.f, f), np.vstack([model.heard, heard]))
             for f, heard in _candidates(model, most)
         ]
         if not trials:
             break
-        larger = _with_hearers_revised(max(trials, key=lambda t: advantage(t, model)), most)
-        credit += advantage(larger, model)
-        model, misses = larger, misses + 1
-        if credit > 0:
+        gains = [evidence_for(t, model) - plain_prices(t.record, t.heard).sum() for t in trials]
+        larger = trials[np.argmax(gains)]
+        clear = max(gains) + plain_prices(model.record, model.heard).sum() > CLEAR
+        misses += 1 / 3 if clear else 1
+        model = _with_hearers_revised(larger.with_best_background(), most)
+        if advantage(model, best) > 0:
             model = _pruned(model)
             if advantage(model, best) > 0.1 or len(model.f) > len(best.f):
-                best, credit, misses = model, 0.0, 0
-        if misses > LOOK_AHEAD:
+                best, misses = model, 0.0
+        if misses > (0 if long else LOOK_AHEAD):
             break
-    return best, bool((_full(best, most)[:-1] & listening(best)).any())
+    return best, bool(((_room(best, most)[:-1] <= 0) & listening(best)).any())
 
 
-def _full(model: Model, most: int) -> np.ndarray:
-    """Mark the blocks that can take no more tones."""
-    counts = model.heard.sum(axis=0)
-    full = counts[:-1] + counts[-1] >= most
-    return np.append(full, full.any())
+def _room(model: Model, most: int) -> np.ndarray:
+    """Return how many more tones each block can take. A trend is not counted."""
+    counts = model.heard[~model.is_trend].sum(axis=0)
+    room = most - counts[:-1] - counts[-1]
+    return np.append(room, room.min())
 
 
-def _candidates(model: Model, most: int) -> list[tuple[float, np.ndarray]]:
-    """Return the most promising frequencies, each with the blocks that would hear it."""
-    record, closed = model.record, _full(model, most)
-    f = _peaks(model, listening(model) & ~closed[:-1])
-    found = []
-    for frequency, evidence in zip(f, for_adding(model, f) * ~closed, strict=True):
-        heard, margin = hearers(record, evidence)
-        fastest = record.tops[heard[: len(record.tops)]].max()
-        if evidence[heard].all() and abs(frequency) <= 1.001 * fastest:  # or it is only an alias
-            found.append((margin, frequency, heard))
-    found.sort(key=lambda candidate: -candidate[0])
-    return [(f, heard) for _, f, heard in found[: 3 if record.numbers.sum() < FEW_NUMBERS else 1]]
-
-
-def _peaks(model: Model, sensors: np.ndarray) -> np.ndarray:
-    """Return the highest peaks of the sensors' periodograms, taken together and one by one."""
-    record, samples = model.record, model.record.samples
-    f = (np.fft.rfftfreq if record.real else np.fft.fftfreq)(record.size, record.cell)
-    together, alone = np.zeros(len(f), complex if record.identical else float), np.zeros(len(f))
-    for j in np.flatnonzero(sensors):
-        cells = np.round(samples.problem.how[j, samples.used[j]] / record.cell).astype(int)
-        residual, binned = model.fit.residual[j, samples.used[j]], np.zeros(record.size, complex)
-        np.add.at(binned, cells, residual * model.weights[j])
-        spectrum = np.fft.rfft(binned.real) if record.real else np.fft.fft(binned)
-        power = np.abs(spectrum) ** 2 / (model.weights[j] * len(cells))
-        together += spectrum if record.identical else power
-        alone = np.maximum(alone, power * (np.abs(f) <= record.tops[j]))
-    inside = (np.abs(f) >= record.slowest) & (np.abs(f) <= 0.25) & (f != 0)
-    chosen = []
-    for curve in (np.abs(together) * inside, alone * inside):
-        at = np.flatnonzero((curve > np.roll(curve, 1)) & (curve >= np.roll(curve, -1)))
-        chosen.append(at[np.argsort(-curve[at])[:PEAKS]])
-    peaks = f[np.unique(np.concatenate(chosen))]
-    if sensors.any() and not inside.any():  # a band narrower than the FFT's step
-        peaks = np.array([1.0] if record.real else [1.0, -1.0]) * (record.slowest + 0.25) / 2
+def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the most promising additions: frequencies, and the blocks that would hear them."""
+    record, room = model.record, _room(model, most)
+    if not (sensors := listening(model) & (room[:-1] > 0)).any():
+        return []
     # At half the sampling rate a real tone has no slope to follow, so start a little below it.
-    peaks = record.within_band(np.minimum(peaks, 0.25 - 0.1 / record.span))
-    return peaks[~np.isin(peaks, model.f)]
+    f = np.minimum(model.spectrum.peaks(sensors, PEAKS), 0.25 - 0.1 / record.span)
+    if not (record.real or model.background.white):  # it hides a very slow tone's peak
+        f = np.append(f, np.array([-0.3, 0.3]) / record.span)
+    f = np.setdiff1d(record.within_band(f), model.f)
+    evidence = for_adding(model, f) * (room > 0)
+    heard = np.zeros(evidence.shape, bool)
+    for k, row in enumerate(evidence / model.spectrum.noise(f)):
+        heard[k] = hearers(record, row)[0]
+    able = ((evidence > 0) | ~heard).all(axis=1) & (np.abs(f) <= record.fastest(heard))
+    f, heard, evidence = f[able], heard[able], (evidence * heard)[able].sum(axis=1)
+    margins = evidence - prices(model, f, heard)
+    # A tone's own sidelobes pass for noise until it is fitted, so a peak may pay only then.
+    plain = evidence - plain_prices(record, heard)
+    order = np.lexsort((-plain, margins <= 0))
+    if (numbers := record.numbers.sum()) <= MANY_NUMBERS:
+        return [(f[[k]], heard[[k]]) for k in order[: 3 if numbers < FEW_NUMBERS else 1]]
+    together = list(order[margins[order] > -evidence[order]][:1])  # it pays half its price
+    for k in order[margins[order] > 0][1:]:
+        # Leave for later a peak that could be a sidelobe or an alias of one already taken.
+        leaks = record.window(f[k] - f[together]) ** 2 * evidence[together]
+        if leaks.sum() < 0.1 * margins[k] and (heard[[*together, k]].sum(axis=0) <= room).all():
+            together.append(k)
+    return [(f[together], heard[together])] if together else []
 
 
 def _with_hearers_revised(model: Model, most: int) -> Model:
@@ -88,10 +93,11 @@ def _with_hearers_revised(model: Model, most: int) -> Model:
     if model.record.identical or model.record.J == 1:
         return model
     evidence, partial = for_keeping(model), ~model.heard[:, :-1].all(axis=1)
-    further = for_adding(model, model.f[partial]) * ~model.heard[partial] * ~_full(model, most)
+    may_join = ~model.heard[partial] & (_room(model, most) > 0)
+    further = for_adding(model, model.f[partial]) * may_join
     evidence[partial] += further * (further == further.max(axis=0, initial=0))  # one at a time
     heard = model.heard.copy()
-    for k, row in enumerate(evidence):
+    for k, row in enumerate(evidence / model.spectrum.noise(model.f)):
         blocks, margin = hearers(model.record, row)
         if margin > 0:
             heard[k] = blocks
@@ -118,7 +124,12 @@ def _simpler(model: Model) -> Iterator[Model]:
             joined = heard.copy()
             joined[k + 1] |= heard[k]
             yield model.changed(np.delete(model.f, k), np.delete(joined, k, axis=0))
-    margins = for_keeping(model).sum(axis=1) - [price_of(record, blocks) for blocks in heard]
-    for k in np.argsort(margins)[:2]:
+    margins = for_keeping(model).sum(axis=1) - prices(model, model.f, heard)
+    # Close neighbours stand in for each other, so all look weak. They must not shield a lone tone.
+    room = np.diff(model.f, prepend=-np.inf, append=np.inf) * record.span > 2
+    order, alone = np.argsort(margins), room[1:] & room[:-1]
+    for k in (*order[alone[order]][:1], *order[~alone[order]][:1]):
         if margins[k] < 0:
-            yield model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0))
+            without = model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0))
+            slow = abs(model.f[k]) * record.span < SLOW
+            yield without.with_best_background() if slow else without

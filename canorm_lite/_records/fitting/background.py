@@ -1,0 +1,170 @@
+"""What is not tones: white noise on a level that wanders, as an Ornstein–Uhlenbeck process.
+
+The level forgets its past as exp(−gap / memory), and its variance is `ratio` times that of the
+white noise. A Kalman filter whitens their sum exactly, at any times (Jones, 1981, "Fitting a
+continuous time autoregression to discrete data"). A level that is smoother than that is whitened
+by passing through the filter twice.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+MEMORIES = 8  # are tried, from under one usual gap to four records, which is a random walk
+ROUGHNESS = [1e-5, 1e-4, 1e-3, 0.004, 0.015, 0.05, 0.2, 0.7, 3, 1e3]  # wander in a gap ÷ white
+WANDER_PRICE = 3.0  # in log-likelihood: white noise seldom gains as much from the settings
+RUN, SAMPLE = 32, 8192  # for speed, the settings are chosen on runs of readings, so many in all
+SHORT = 48  # so few readings are whitened sooner by a matrix than by the filter
+LAG = 4  # readings, over which two sensors' moves are compared: white noise has mostly cancelled
+ALIKE = 0.3  # the share of one's moves that the other must explain, beyond chance
+
+
+class Background:
+    """One for each sensor: `settings` holds their memories, ratios, and which are smooth.
+
+    Readings are on the last axis, and `used` is false on padding.
+    """
+
+    def __init__(self, t: np.ndarray, used: np.ndarray, settings: np.ndarray) -> None:
+        self.settings = settings
+        memory, ratio, self.smooth = settings[..., None]
+        self.wanders, self.white = settings[1] > 0, not settings[1].any()
+        self.kept = np.exp(-np.diff(t, prepend=-np.inf) / memory)
+        fresh = ratio * (1 - self.kept**2)
+        self.variance = _riccati(self.kept**2 + fresh, fresh, np.ones_like(fresh))
+        self.gain = self.variance / (1 + self.variance)
+        self.carried = self.kept * (1 - self.gain)
+        # With a determinant of 1, sums of squares can be compared between backgrounds.
+        logs = np.log1p(self.variance) * used
+        mean = logs.sum(axis=-1, keepdims=True) / used.sum(axis=-1, keepdims=True)
+        self.scale = used * np.exp((mean - logs) / 2)
+
+    def whitened(self, x: np.ndarray) -> np.ndarray:
+        """Return x as it would be if its noise were white."""
+        if self.white:
+            return x
+        if x.shape[-1] > SHORT:
+            return self._whitened(x)
+        return (x[..., None, :] @ self._matrices)[..., 0, :]
+
+    @cached_property
+    def _matrices(self) -> np.ndarray:
+        return self._whitened(np.eye(self.kept.shape[-1])[:, None] + 0 * self.kept).swapaxes(0, 1)
+
+    def _whitened(self, x: np.ndarray) -> np.ndarray:
+        once = self.innovations(x)
+        return np.where(self.smooth, self.innovations(once), once) if self.smooth.any() else once
+
+    def innovations(self, x: np.ndarray) -> np.ndarray:
+        """Return the scaled errors of predicting each reading from those before it."""
+        errors = self._filtered(x)
+        errors[..., 1:] = self.kept[..., 1:] * errors[..., :-1]
+        errors[..., 0] = 0
+        errors -= x
+        return np.multiply(errors, -self.scale, out=errors)
+
+    def level(self, x: np.ndarray) -> np.ndarray:
+        """Return the level at each reading, given all of them (Rauch, Tung and Striebel)."""
+        kept, variance = np.roll(self.kept, -1, -1), np.roll(self.variance, -1, -1)
+        pull = self.gain * kept / np.maximum(variance, 1e-300) * np.roll(self.scale > 0, -1, -1)
+        own = (1 - pull * kept) * self._filtered(x)
+        return _recursion(pull[:, ::-1], own[:, ::-1])[:, ::-1]
+
+    def _filtered(self, x: np.ndarray) -> np.ndarray:
+        return _recursion(self.carried, self.gain * x)
+
+
+class Level(NamedTuple):
+    """One sensor's background at its readings, in the caller's units."""
+
+    times: np.ndarray
+    wander: np.ndarray
+    steps: np.ndarray
+    memory: float
+
+    def at(self, t: np.ndarray) -> np.ndarray:
+        """Bridge a short gap with a line. In a long one, the wander is forgotten."""
+        times, wander = np.r_[-np.inf, self.times, np.inf], np.r_[0, self.wander, 0]
+        k = np.searchsorted(self.times, t)
+        left, right = np.exp((times[k] - t) / self.memory), np.exp((t - times[k + 1]) / self.memory)
+        both = left * (1 - right**2) * wander[k] + right * (1 - left**2) * wander[k + 1]
+        return both / (1 - (left * right) ** 2) + np.interp(t, self.times, self.steps)
+
+
+def with_shared_wander(levels: list[Level], times: np.ndarray) -> list[Level]:
+    """In a sensor's gaps, follow the other sensor that moves most like it, if one does."""
+    wander = np.array([level._replace(steps=0 * level.steps).at(times) for level in levels])
+    result = list(levels)
+    for j, level in enumerate(levels):
+        at = np.searchsorted(times, level.times)
+        moves = wander[:, at[LAG:]] - wander[:, at[:-LAG]]
+        products, sizes = moves.conj() @ moves[j], np.vecdot(moves, moves).real + 1e-300
+        explained = np.abs(products / np.sqrt(sizes)) ** 2 * (np.arange(len(levels)) != j)
+        if explained[i := explained.argmax()] > (ALIKE + 10 / len(at)) * sizes[j]:
+            unseen = wander[i] - Level(level.times, wander[i, at], 0 * at, level.memory).at(times)
+            both = wander[j] + products[i] / sizes[i] * unseen
+            result[j] = Level(times, both, np.interp(times, level.times, level.steps), level.memory)
+    return result
+
+
+def _recursion(a: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Add a[k] x[k−1] to each x[k] in turn, in place. Joining steps in pairs avoids the loop."""
+    if (n := x.shape[-1]) > 1:
+        first, second = np.s_[..., :-1:2], np.s_[..., 1::2]
+        x[second] = _recursion(a[second] * a[first], a[second] * x[first] + x[second])
+        x[..., 2::2] += a[..., 2::2] * x[..., 1 : n - 1 : 2]
+    return x
+
+
+def _riccati(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    """Return x with x[k] = (a[k] x[k−1] + b[k]) / (c[k] x[k−1] + 1), in the same way."""
+    x = b.copy()
+    if (n := b.shape[-1]) > 1:
+        a1, b1, c1 = (v[..., :-1:2] for v in (a, b, c))
+        a2, b2, c2 = (v[..., 1::2] for v in (a, b, c))
+        d = c2 * b1 + 1
+        x[..., 1::2] = _riccati((a2 * a1 + b2 * c1) / d, (a2 * b1 + b2) / d, (c2 * a1 + c1) / d)
+        before = x[..., 1 : n - 1 : 2]
+        x[..., 2::2] = (a[..., 2::2] * before + b[..., 2::2]) / (c[..., 2::2] * before + 1)
+    return x
+
+
+class Backgrounds:
+    """The backgrounds to choose from. The first is white noise alone."""
+
+    def __init__(self, t: np.ndarray, used: np.ndarray) -> None:
+        self.t, self.used, counts = t, used, used.sum(axis=1)
+        gap = np.array([np.median(np.diff(t[j, : max(m, 2)])) for j, m in enumerate(counts)])
+        memory = np.geomspace(0.7 * gap, 4 * t.max(), MEMORIES).repeat(len(ROUGHNESS), axis=0)
+        ratio = np.tile(ROUGHNESS, MEMORIES)[:, None] / -np.expm1(-2 * gap / memory)
+        settings = np.array([np.vstack([gap, memory]), np.vstack([0 * gap, ratio])])
+        settings = np.vstack([settings, 0 * settings[:1]])
+        runs = max(SAMPLE // len(t) // RUN, 16)
+        k = np.arange(min(runs * RUN, t.shape[1]))
+        skipped = np.maximum(counts - len(k), 0)[:, None] * (k // RUN) // (runs - 1)
+        self.sample = np.arange(len(t))[:, None], k + skipped
+        self.all = Background(t[self.sample], used[self.sample], settings)
+        self.white = Background(t, used, settings[:, 0])
+
+    def likeliest(self, x: np.ndarray, freedom: np.ndarray, present: Background) -> Background:
+        """Return each sensor's likeliest background for the residual x."""
+        sampled = freedom * self.used[self.sample].sum(axis=1) / self.used.sum(axis=1)
+        once = self.all.innovations(x[self.sample])
+        costs = _costs(once, sampled, self.all.wanders)
+        if costs.argmin(axis=0).any():
+            costs = np.vstack([costs, _costs(self.all.innovations(once), sampled, True)])
+        smooth, best = np.divmod(costs.argmin(axis=0), len(once))
+        settings = np.vstack([self.all.settings[:2, best, np.arange(len(x))], smooth])
+        if (settings == present.settings).all():
+            return present
+        new = Background(self.t, self.used, settings)
+        cost, before = (_costs(b.whitened(x), freedom, b.wanders) for b in (new, present))
+        worse = cost > before  # the sample can mislead
+        mixed = np.where(worse, present.settings, settings)
+        return Background(self.t, self.used, mixed) if worse.any() else new
+
+
+def _costs(whitened: np.ndarray, freedom: np.ndarray, wanders: np.ndarray | bool) -> np.ndarray:
+    squares = np.vecdot(whitened, whitened).real
+    return freedom / 2 * np.log(squares + 1e-300) + WANDER_PRICE * wanders
