@@ -1,6 +1,6 @@
 """Measure `fit_tones` in noise that is not white or not Gaussian: `python -m studies.noise`.
 
-Stop it at any time; the same command resumes it. It prints the table of docs/fit-tones.md.
+Stop it at any time; the same command resumes it. It prints the table of docs/measurements.md.
 """
 
 import argparse

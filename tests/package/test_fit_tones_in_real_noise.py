@@ -75,6 +75,12 @@ def test_a_background_neither_hides_tones_nor_makes_them_and_fills_the_gaps(back
     assert frame.equals(given)
 
 
+@pytest.mark.parametrize("kept", [T % 7 < 5, T % 24 < 12, T % 11 != 5], ids=["week", "day", "11"])
+def test_a_timetable_of_gaps_on_a_slope_makes_no_tone(kept):
+    fit = ca.fit_tones(np.where(kept, 0.3 * T + cosine(8.7) + 0.2 * noise(), np.nan))
+    assert periods(fit) == pytest.approx([8.7], rel=1e-3)
+
+
 def test_wild_readings_are_named_and_can_be_kept():
     spiked = pd.DataFrame({"a": CLEAN}, HOURS)
     spiked.iloc[[0, 55, 56, 300], 0] = [20, 25, 30, CLEAN[300] + 2.5]  # the last is among the tones
@@ -152,6 +158,7 @@ def test_an_unsteady_tone_is_listed_once(signal, period, change):
 def test_two_close_steady_tones_stay_two(phase):
     fit = ca.fit_tones(cosine(24) + 0.8 * cosine(25, phase=phase) + 0.2 * noise())
     assert periods(fit) == pytest.approx([24, 25], rel=5e-3) and "not steady" not in said(fit)
+    assert "may be one that swells and fades: 2" in said(fit) and "see its notes" in repr(fit)
 
 
 def test_the_harmonics_of_a_cycle_seen_twice_stay_apart():

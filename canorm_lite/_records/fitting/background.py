@@ -14,7 +14,7 @@ import numpy as np
 MEMORIES = 8  # are tried, from under one usual gap to four records, which is a random walk
 ROUGHNESS = [1e-5, 1e-4, 1e-3, 0.004, 0.015, 0.05, 0.2, 0.7, 3, 1e3]  # wander in a gap ÷ white
 WANDER_PRICE = 3.0  # in log-likelihood: white noise seldom gains as much from the settings
-RUN, SAMPLE = 32, 8192  # for speed, the settings are chosen on runs of readings, so many in all
+RUN, SAMPLE = 32, 1024  # for speed, the settings are chosen on runs of readings, so many in all
 SHORT = 48  # so few readings are whitened sooner by a matrix than by the filter
 LAG = 4  # readings, over which two sensors' moves are compared: white noise has mostly cancelled
 ALIKE = 0.3  # the share of one's moves that the other must explain, beyond chance
@@ -54,7 +54,18 @@ class Background:
 
     def _whitened(self, x: np.ndarray) -> np.ndarray:
         once = self.innovations(x)
-        return np.where(self.smooth, self.innovations(once), once) if self.smooth.any() else once
+        return np.where(self.smooth, self.again(once), once) if self.smooth.any() else once
+
+    def again(self, once: np.ndarray) -> np.ndarray:
+        """Filter the slope. What it left grows with the gap, so regular gaps would make tones."""
+        return self._slope * self.innovations(once / self._slope)
+
+    @cached_property
+    def _slope(self) -> np.ndarray:
+        """The innovations that a slope of 1 leaves."""
+        rise = self.settings[0, ..., None] * (1 - self.kept)
+        behind = _recursion(self.kept * np.roll(1 - self.gain, 1, -1), rise)
+        return np.where(self.scale > 0, behind * self.scale, 1)
 
     def innovations(self, x: np.ndarray) -> np.ndarray:
         """Return the scaled errors of predicting each reading from those before it."""
@@ -140,7 +151,7 @@ class Backgrounds:
         ratio = np.tile(ROUGHNESS, MEMORIES)[:, None] / -np.expm1(-2 * gap / memory)
         settings = np.array([np.vstack([gap, memory]), np.vstack([0 * gap, ratio])])
         settings = np.vstack([settings, 0 * settings[:1]])
-        runs = max(SAMPLE // len(t) // RUN, 16)
+        runs = max(SAMPLE // len(t) // RUN, 8)
         k = np.arange(min(runs * RUN, t.shape[1]))
         skipped = np.maximum(counts - len(k), 0)[:, None] * (k // RUN) // (runs - 1)
         self.sample = np.arange(len(t))[:, None], k + skipped
@@ -153,7 +164,7 @@ class Backgrounds:
         once = self.all.innovations(x[self.sample])
         costs = _costs(once, sampled, self.all.wanders)
         if costs.argmin(axis=0).any():
-            costs = np.vstack([costs, _costs(self.all.innovations(once), sampled, True)])
+            costs = np.vstack([costs, _costs(self.all.again(once), sampled, True)])
         smooth, best = np.divmod(costs.argmin(axis=0), len(once))
         settings = np.vstack([self.all.settings[:2, best, np.arange(len(x))], smooth])
         if (settings == present.settings).all():

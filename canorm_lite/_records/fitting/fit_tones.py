@@ -29,6 +29,7 @@ MOST_SENSORS, MOST_READINGS, LEAST_READINGS = 200, 2_000_000, 6
 USUAL_TONES = 40
 ROOM = 16_000_000  # tones times readings
 ROUNDS = 3  # of screening and fitting: a huge step can hide the tones that hide a small spike
+SETTLED = 0.05  # of a sensor's spread: the background absorbs so small an error in a step
 PATIENCE = 5.0  # seconds between lines of progress
 
 
@@ -110,7 +111,8 @@ def fit_tones(
             found, stopped = grow(Model.first(record, earlier), most, report)
             fitted = _in_callers_units(found.tones, record).at(record.times, record.real)
             now_wild, now_steps = screen(times, readings, readings - fitted, keep_wild)
-            if rounds == ROUNDS or not ((now_wild != wild).any() or now_steps.any() or steps.any()):
+            settled = np.abs(now_steps - steps) <= SETTLED * record.scales[:, None]
+            if rounds == ROUNDS or ((now_wild == wild) & settled).all():
                 break
             wild, steps, earlier = now_wild, now_steps, found
         report("Checking the tones.")

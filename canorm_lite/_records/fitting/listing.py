@@ -27,7 +27,7 @@ def listed(model: Model, spell: Callable[[float], str]) -> tuple[FittedTones, li
     tones, evidence, price = model.tones, for_keeping(model), prices(model, model.f, model.heard)
     half = np.append(model.freedom, model.freedom.sum()) / 2
     weak = np.expm1(evidence / half) @ half < STRONG * price  # as power over the noise
-    rows, notes, steady = [], [], ~model.is_trend
+    rows, notes, pairs, steady = [], [], [], ~model.is_trend
     for group in _groups(model, np.flatnonzero(steady)):
         if len(group) > 1 and (envelope := Envelope(model, group)).is_one_tone(weak[group].any()):
             rows.append((envelope.f, envelope.error, envelope.c))
@@ -35,8 +35,12 @@ def listed(model: Model, spell: Callable[[float], str]) -> tuple[FittedTones, li
             apart = np.abs(model.f[:, None] - model.f[group]).min(axis=1) * model.record.span
             small = (np.abs(tones.c) <= SIDEBAND * np.abs(envelope.c)[:, None]).all(axis=0)
             steady &= (apart > 0) & ~((apart < 2 * CLOSE) & small & weak)
+        elif len(group) > 1:
+            pairs.append(" to ".join(map(spell, model.f[[group[-1], group[0]]])))
     if notes:
         notes.append("Such a tone is listed once. Tones too close to separate would look the same.")
+    if pairs:
+        notes.append(f"Tones so close may be one that swells and fades: {some(pairs)}.")
     rows += [(tones.f[k], tones.errors[k], tones.c[:, k]) for k in np.flatnonzero(steady)]
     slow = (model.hears @ model.background.wanders) * SLOW / np.abs(model.f * model.record.span)
     if (faint := steady & (evidence.sum(axis=1) < (FAINT + slow) * price)).any():

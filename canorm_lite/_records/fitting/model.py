@@ -99,7 +99,7 @@ class Model:
         """Take damped Gauss–Newton steps until one gains less than `enough`; say if one did."""
         model, damping = self, 1e-4
         for _ in range(steps):
-            while (trial := model._tried(damping, enough)).cost >= model.cost:
+            while (trial := model._tried(damping)).cost >= model.cost:
                 if (damping := 30 * damping) > 1e3:
                     return model, True
             model, gain, damping = trial, model.cost - trial.cost, max(damping / 4, 1e-7)
@@ -107,7 +107,7 @@ class Model:
                 return model, True
         return model, False
 
-    def _tried(self, damping: float, enough: float) -> "Model":
+    def _tried(self, damping: float) -> "Model":
         """Take one step, in which no tone leaves the band or moves by over half a cycle."""
         K = len(self.f)
         step = self._step(np.ones(K, bool), damping)
@@ -115,7 +115,9 @@ class Model:
         if not (free := self.record.within_band(pushed) == pushed).all():
             step = self._step(free, damping)
         trial = self._moved(step / max(1.0, 2 * np.abs(step[:K]).max(initial=0)))
-        return trial.with_best_amplitudes()
+        # Close tones lie in a curved valley, which the step leaves unless the amplitudes follow.
+        close = (np.diff(self.f) * self.record.span < 1).any() or self.is_trend.any()
+        return trial.with_best_amplitudes() if close or trial.cost >= self.cost else trial
 
     @cached_property
     def rows(self) -> np.ndarray:

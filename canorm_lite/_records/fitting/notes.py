@@ -14,6 +14,7 @@ COARSE = 6  # hours between readings, beyond which tides fold
 EXACT = 1e-4  # of a sensor's spread: a smaller misfit is worth no note
 CROWDED = 1.8  # cycles a record between slow sinusoids; a cycle seen twice has harmonics further
 HUMP = 6  # times the average noise; what the background leaves of a slope is mostly less
+KEEP = " (keep_wild=True keeps them)"
 UNITS: dict[str, list[tuple[float, float, str]]] = {  # least length for a unit, its size and name
     "hour": [(0, 1 / 3600, "second"), (0.03, 1 / 60, "minute"), (1.9, 1, "hour"), (47, 24, "day")],
     "month": [(0, 1, "month"), (36, 12, "year")],
@@ -36,7 +37,7 @@ class Notes(NamedTuple):
     def on_screening(self, wild: np.ndarray, x: np.ndarray, steps: np.ndarray) -> Iterator[str]:
         if wild.any():
             which = some(f"{x[j, k]:g} {self._place(j, k)}" for j, k in np.argwhere(wild))
-            yield f"Left out of the fit as wild, being far from the readings around them: {which}."
+            yield f"Far from their neighbours, and left out of the fit as wild{KEEP}: {which}."
         if steps.any():
             which = some(f"by {steps[j, k]:.3g} {self._place(j, k)}" for j, k in np.argwhere(steps))
             yield f"The level jumps {which}. The fit follows that, and lists no tone for it."

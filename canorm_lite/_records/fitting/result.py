@@ -172,7 +172,7 @@ class ToneFit:
         return (
             f"ToneFit(J={len(self.offsets)}, n={len(self._times)}, {common} common and "
             f"{len(self._listed.f) - common} own tones; an estimate, not a certified optimum"
-            f"{'' if self.converged else '; NOT CONVERGED'})"
+            f"{'' if self.converged else '; NOT CONVERGED'}{'; see its notes' * bool(self.notes)})"
         )
 
     def _repr_html_(self) -> str:

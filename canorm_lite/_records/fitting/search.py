@@ -21,13 +21,14 @@ CLEAR = 10  # a gain beyond the price in white noise: close tones pass for each 
 SLOW = 32  # cycles a record; the background can stand in for a slower tone
 PEAKS = 8  # of each periodogram, which are then weighed exactly
 FEW_NUMBERS = 400  # with so few, a sidelobe can outdo a tone, and several peaks are tried in full
-MANY_NUMBERS = 20_000  # with so many, a refit is slow, and tones are added several at a time
+MANY_NUMBERS = 1500  # with so many, a refit is slow, and tones are added several at a time
+LONG = 20_000  # numbers, beyond which looking ahead costs more than it finds
 
 
 def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Model, bool]:
     """Return the best model found, and whether the limit of `most` tones per sensor stopped it."""
     best = model = _pruned(model.with_best_background())
-    misses, long = 0.0, model.record.numbers.sum() > MANY_NUMBERS
+    misses, long = 0.0, model.record.numbers.sum() > LONG
     for _ in range(2 * most * model.record.J):
         report(f"Searching for tones: {np.sum(~best.is_trend)} so far.")
         trials = [
@@ -40,7 +41,9 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
         larger = trials[np.argmax(gains)]
         clear = max(gains) + plain_prices(model.record, model.heard).sum() > CLEAR
         misses += 1 / 3 if clear else 1
-        model = _with_hearers_revised(larger.with_best_background(), most)
+        if clear or not model.background.white:  # a faint tone leaves white noise white
+            larger = larger.with_best_background()
+        model = _with_hearers_revised(larger, most)
         if advantage(model, best) > 0:
             model = _pruned(model)
             if advantage(model, best) > 0.1 or len(model.f) > len(best.f):
@@ -79,7 +82,8 @@ def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
     order = np.lexsort((-plain, margins <= 0))
     if (numbers := record.numbers.sum()) <= MANY_NUMBERS:
         return [(f[[k]], heard[[k]]) for k in order[: 3 if numbers < FEW_NUMBERS else 1]]
-    together = list(order[margins[order] > -evidence[order]][:1])  # it pays half its price
+    hopeful = (margins[order] > -evidence[order]) | (numbers <= LONG)  # it pays half its price
+    together = list(order[hopeful][:1])
     for k in order[margins[order] > 0][1:]:
         # Leave for later a peak that could be a sidelobe or an alias of one already taken.
         leaks = record.window(f[k] - f[together]) ** 2 * evidence[together]
