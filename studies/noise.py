@@ -33,13 +33,14 @@ MISSING = (0.0, 0.7)
 
 
 class Outcome(NamedTuple):
-    """What happened to one record. The last three are false if the tone was not found."""
+    """What happened to one record. The last four are false if the tone was not found."""
 
     false_tone: bool
     found: bool
     covered: bool
     spikes_harmless: bool
     stray_harmless: bool
+    others_stay: bool  # under both, so do any false tones that were listed beside it
 
 
 def tones(t: np.ndarray, x: np.ndarray) -> list[tuple[float, float]]:
@@ -62,7 +63,7 @@ def trial(noise: str, missing: float, seed: int) -> Outcome:
     false_tone, listed = bool(tones(t, x)), tones(t, y)
     near = [(g, error) for g, error in listed if abs(g - f) < 0.5 / N]
     if not near:
-        return Outcome(false_tone, False, False, False, False)
+        return Outcome(false_tone, *[False] * 5)
 
     spiked, count = y.copy(), int(np.ceil(len(t) / 100))
     heights = rng.choice([-1, 1], count) * 10 ** rng.uniform(1, 2.5, count) * y.std()
@@ -70,11 +71,13 @@ def trial(noise: str, missing: float, seed: int) -> Outcome:
     k = rng.integers(len(t))  # this reading is logged a second time, a little later
     stray = np.append(t, t[k] + rng.uniform(0.1, 0.9)), np.append(y, y[k])
 
-    def same(again: list[tuple[float, float]]) -> bool:
-        return all(any(abs(g - h) <= error for h, _ in again) for g, error in listed)
+    def stay(before: list[tuple[float, float]], after: list[tuple[float, float]]) -> bool:
+        return all(any(abs(g - h) <= error for h, _ in after) for g, error in before)
 
     covered = abs(near[0][0] - f) <= 2 * near[0][1]
-    return Outcome(false_tone, True, covered, same(tones(t, spiked)), same(tones(*stray)))
+    spoilt = tones(t, spiked), tones(*stray)
+    spikes, late = (stay(near, after) for after in spoilt)
+    return Outcome(false_tone, True, covered, spikes, late, all(stay(listed, a) for a in spoilt))
 
 
 def run(seeds: range, journal: Path) -> pd.DataFrame:
@@ -105,8 +108,8 @@ def main() -> None:
     version = zlib.crc32(b"".join(path.read_bytes() for path in sources))
     seeds = range(args.first_seed, args.first_seed + args.records)
     outcomes = run(seeds, ROOT / f".cache/study/noise-{version:08x}.sqlite")
-    print("| Noise | Missing | False tone | Found | Covered | Spikes | Stray time |")
-    print("|---" * 7 + "|")
+    print("| Noise | Missing | False tone | Found | Covered | Spikes | Stray time | All stay |")
+    print("|---" * 8 + "|")
     for (noise, missing), case in outcomes.groupby(["noise", "missing"], sort=False):
         of_found = case.loc[case.found, list(Outcome._fields[2:])].mean()
         shares = [case.false_tone.mean(), case.found.mean(), *of_found]
