@@ -32,7 +32,8 @@ def cases(files: list[str]) -> Iterator[Case]:
     for J, n, count in ((1, 500, 12), (4, 500, 12), (4, 50_000, 1)):
         yield f"3 tones in white noise, {J} × {n:,}", [tones(J, n) for _ in range(count)], 0.8, None
     bell = np.loadtxt(DATA / "bell.csv", delimiter=",", skiprows=1).T
-    yield "bell, 13 of 128", [bell[:, k : k + 128] for k in range(3308, 29000, 1100)], 13 / 128, None
+    windows = [bell[:, k : k + 128] for k in range(3308, 29000, 1100)]
+    yield "bell, 13 of 128", windows, 13 / 128, None
     yield "bell, 44 of 2,205", np.split(bell[:, : 8 * 2205], 8, axis=1), 44 / 2205, 6
     for path in [DATA / "airports.csv", *map(Path, files)]:
         yield path.stem, [ca.read_csv(path).to_numpy().T], 0.8, None
@@ -62,7 +63,9 @@ def measure(files: list[str]) -> dict[str, tuple[float, float]]:
 
 def measure_in(checkout: Path, files: list[str]) -> dict[str, list[float]]:
     """Python looks first in its working folder, and so finds that checkout's package."""
-    code = f"import json, runpy; print(json.dumps(runpy.run_path({__file__!r})['measure']({files})))"
+    code = (
+        f"import json, runpy; print(json.dumps(runpy.run_path({__file__!r})['measure']({files})))"
+    )
     return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=checkout))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._input.frames import elapsed
 from .._records.files.report import Unclear
 from .._records.filling import held_out
-from .._records.filling.rewrite import GappyFile
+from .._records.filling.rewrite import EVERY, NONE, USUAL, GappyFile
 from .._records.fitting.fit_tones import fit_tones
 from .._records.fitting.notes import human_unit
 from ._form import Form
@@ -58,6 +58,7 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
         step = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
         periods = form.periods(*human_unit(3 * step, unit))
         drawn = form.ask("drawn", "Which sensor is drawn first?", sensors, sensors[0])
+        rows = form.ask("rows", "Which absent rows are added?", [USUAL, EVERY, NONE], USUAL)
         tell(form.questions())
         result = fit(frame, "Fitting.")
     except ValueError as error:
@@ -81,8 +82,9 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
     if not long_gaps and held_out.has_long_gaps(frame, times, step):
         score += " But the file's gaps are mostly long: test on those too."
     tell("Filling the gaps…")
-    gappy = GappyFile(file.getvalue(), form.report, written)
+    gappy = GappyFile(file.getvalue(), form.report, written, rows)
     by_fit = pd.DataFrame(result.predict(dates(gappy.times)).T, gappy.times, sensors)
+    by_fit = held_out.within_limits(by_fit, written.mask(result.wild.T))
     by_lines = held_out.by_lines(written.mask(result.wild.T), gappy.times)
     fills = [(name, by_fit), ("lines", by_lines)]
     links = _downloads(gappy, PurePath(file.name), *(fills if fit_wins else fills[::-1]))

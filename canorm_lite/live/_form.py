@@ -20,6 +20,7 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "time": ("Which column holds the time?", {"None: the rows are equally spaced": False}),
     "zone": ("Which time zone is it?", {"None: the clock never changes": "UTC"}),
     "sensor": ("Does a column name each row's sensor?", {"No": False}),
+    "repeats": ("What about several readings at one time?", {"Average": "mean", "Add up": "sum"}),
     "exact_times": ("Keep times that are far from the rest?", {"Yes": True}),
 }
 # How programs count dates: the unit, the origin, and the counts of recent decades.
@@ -62,7 +63,8 @@ class Form:
         """Return what turns the file's times into dates, if the reader says that they are."""
         import pandas as pd
 
-        for name, (unit, origin, low, high) in COUNTS.items():
+        julian = re.search("jd|julian", str(times.name).lower())
+        for name, (unit, origin, low, high) in () if julian else COUNTS.items():
             if times.dtype.kind in "iuf" and low < times[0] and times[-1] < high:
                 first = pd.to_datetime(times[0], unit=unit, origin=origin)
                 label = f"Are the times {name}, so that {times[0]:.13g} is {first:%d %B %Y}?"

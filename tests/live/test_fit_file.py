@@ -290,3 +290,40 @@ def test_a_notebook_asks_too_and_forgets_the_answers_with_the_next_file(monkeypa
     assert "<i>.csv: 1." in verdict() and "12.42" in panel.extras and len(upload.children) == 2
     assert "may be" in choose("us.csv", UNCLEAR["month first"][0]) and panel.extras == ""
     assert "empty" in choose("none.csv", "")
+
+
+def test_two_readings_at_one_time_get_a_question_and_both_stay_in_the_download():
+    frame = pd.concat([record(), record()[30:31] + 0.02]).sort_index()
+    assert "repeats" in Visit(frame).urgent
+    seen = Visit(frame, repeats="Average")
+    assert seen.has(12.42, "hours") and seen.urgent == []
+    assert table(seen.download("Download your")).b.equals(frame.b)
+
+
+@pytest.mark.parametrize(
+    ("step", "part", "shut"), [("D", "day_of_week", [6]), ("h", "hour", [0, 1, 2])]
+)
+def test_no_rows_are_invented_for_the_times_when_a_shop_is_shut(step, part, shut):
+    whole = record("2024-03-01 03:00", step, n=200)
+    is_open = whole[~getattr(whole.index, part).isin(shut)]
+    frame = is_open.drop(is_open.index[[20, 50]])
+    usual, every, none = Visit(frame).questions["rows"].options
+    for answer, expected in [(usual, is_open), (every, whole), (none, frame)]:
+        filled = table(Visit(frame, rows=answer).download("Download your"))
+        assert list(filled.index) == list(expected.index) and filled.notna().all().all()
+
+
+def test_a_fill_stays_above_a_floor_at_which_the_readings_rest():
+    sunshine = (record(period=24, n=300) - 5).clip(0)
+    seen = Visit(sunshine, test="long gaps")
+    assert table(seen.download("filled by tones")).a.min() == 0
+
+
+def test_a_sensor_that_starts_late_has_a_long_gap():
+    frame = record()
+    frame.iloc[:40, 1] = np.nan
+    assert "mostly long" in Visit(frame).verdict
+
+
+def test_julian_days_are_not_taken_for_excels():
+    assert Visit(record().set_axis(pd.Index(52000 + np.arange(120), name="MJD"))).urgent == []

@@ -1,5 +1,6 @@
 """`fit_tones` on records that would get a confident wrong answer if noise were taken for white."""
 
+import re
 import sys
 
 import numpy as np
@@ -150,7 +151,9 @@ def test_aliases_are_chosen_by_evidence_and_a_doubt_is_said():
 def test_an_unsteady_tone_is_listed_once(signal, period, change):
     fit = ca.fit_tones(signal + 0.1 * noise())
     (row,) = fit.table()
-    assert row["period"] == pytest.approx(period, rel=5e-3) and row["amplitude"] < 1.1 * signal.max()
+    assert (
+        row["period"] == pytest.approx(period, rel=5e-3) and row["amplitude"] < 1.1 * signal.max()
+    )
     assert change in said(fit) and np.std(fit.signals[0] - signal) < 0.05
 
 
@@ -205,3 +208,43 @@ def test_the_study_resumes(tmp_path, monkeypatch):
     assert len(first) == 4 and first.found.all()
     monkeypatch.setattr(study, "trial", None)
     assert study.run(range(1), tmp_path / "journal").equals(first)
+
+
+@pytest.mark.parametrize("n", [1000, 3000, 9000])
+def test_a_sensor_read_every_25_hours_shares_the_daily_tone(n):
+    t = np.arange(n)
+    x = cosine(24, t, np.array([[0], [1]])) + [[0.3], [0.1]] * noise(2, n)
+    x[1, t % 25 > 0] = np.nan
+    fit = ca.fit_tones(x)
+    assert periods(fit) == pytest.approx([24], rel=1e-3)
+    assert np.abs(fit.signals[1] - cosine(24, t, 1)).max() < 0.15
+
+
+def test_a_tone_that_only_a_seldom_read_sensor_hears_may_be_folded():
+    x = np.array([cosine(7.3), cosine(60)]) + 0.1 * noise(2, len(T))
+    x[1, T % 10 > 0] = np.nan
+    fit = ca.fit_tones(x)
+    assert periods(fit) == pytest.approx([7.3, 60], rel=1e-2)
+    assert re.search(r"perhaps a faster cycle: (60|59\.9)[.\d]* samples\.", said(fit))
+
+
+@pytest.mark.parametrize(("period", "width"), [(68.88, 5), (168, 8), (84, 3)])
+def test_a_sharp_repeating_dip_is_named_by_its_own_period(period, width):
+    t = np.arange(3000)
+    dips = np.exp(-((2 * (t % period - period / 2) / width) ** 2))
+    fit = ca.fit_tones(10 - dips + 0.05 * noise(len(t)), max_tones=8)
+    named = re.search(r"harmonics of ([\d.]+)", said(fit))
+    assert float(named[1]) == pytest.approx(period, rel=1e-3)
+
+
+@seeded(8)
+def test_unrelated_tones_are_not_called_harmonics(rng):
+    f = np.linspace(0.05, 0.4, 5) + rng.uniform(0, 0.06, 5)
+    fit = ca.fit_tones(sum(cosine(1 / each) for each in f) + 0.2 * rng.normal(size=len(T)))
+    assert len(periods(fit)) >= 5 and "harmonics" not in said(fit)
+
+
+def test_a_single_cycle_is_listed_only_if_it_is_too_clean_for_a_wander():
+    assert periods(ca.fit_tones(cosine(480) + 0.01 * noise())) == pytest.approx([480], rel=1e-2)
+    rough = ca.fit_tones(cosine(480) + 0.3 * noise())
+    assert periods(rough) == [] and "wanders" in said(rough)

@@ -238,3 +238,41 @@ def test_names_above_units_when_both_are_comments():
     rows = spelled("%Y %m %d %H %M")[1:]
     lines = ["#YY MM DD hh mm a b", "#yr mo dy hr mn m/s degC", *rows]
     assert_same(read([line.replace(",", " ") for line in lines]))
+
+
+@pytest.mark.parametrize(
+    ("names", "form", "step"),
+    [
+        ("Monat", "%Y%m", "MS"),
+        ("Monat", "%Y.%m", "MS"),
+        ("Datum", "%m.%Y", "MS"),
+        ("Datum", '"Fr, %d.%m.%Y"', "D"),
+        ("Datum", "mié %Y-%m-%d", "D"),
+        ("Datum,Stunde", "%d.%m.%Y,%H", "h"),
+        ("Datum,Godzina", "%d.%m.%Y,%H", "h"),
+        ("Year,Week", "%G,%V", "W-MON"),
+    ],
+)
+def test_calendars_under_headings_in_other_languages(names, form, step):
+    frame = CLEAN.set_axis(pd.date_range("2019-01-01", periods=len(CLEAN), freq=step))
+    found = read(spelled(form, frame, ",".join([names, *CLEAN])))
+    assert list(found.index) == list(frame.index) and list(found) == list(CLEAN)
+
+
+def test_october_may_lose_its_zero_and_decimal_years_stay_numbers():
+    months = pd.date_range("2019-01-01", periods=30, freq="MS")
+    lines = [f"{t.year + t.month / 100:g},{k % 7}" for k, t in enumerate(months)]
+    assert list(read(["Monat,a", *lines]).index) == list(months)
+    years = [f"{2019 + k / 12:.2f},{k % 7}" for k in range(30)]
+    assert read(["time,a", *years], exact_times=True).index[1] == 2019.08
+
+
+def test_different_readings_at_one_time_are_joined_only_as_the_caller_says():
+    lines = ["time,a,b", "1,2,", "2,3,1", "2,5,", "3,1,4", "4,0,2"]
+    with pytest.raises(ValueError, match="lines 3 and 4.*repeats="):
+        read(lines)
+    for how, joined in [("mean", 4), ("sum", 8)]:
+        frame = read(lines, repeats=how)
+        assert list(frame.loc[2]) == [joined, 1] and np.isnan(frame.b[1])
+    with pytest.raises(ValueError, match="repeats must be 'mean' or 'sum'"):
+        read(lines, repeats="first")

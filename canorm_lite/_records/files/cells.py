@@ -115,9 +115,7 @@ def _start(lines: list[str], sep: str, kinds: list[str]) -> tuple[int, list[Row]
     raise ValueError(f"no row of data starts in the first {HEAD} lines")
 
 
-def _is_damaged_data(
-    row: Row, above: list[Row], kinds: list[str], columns: list[int], key: int
-) -> bool:
+def _is_damaged_data(row: Row, above: list[Row], kinds: Row, columns: list[int], key: int) -> bool:
     """A row under the names is data if all its cells but the first fit their columns."""
     others = [k for k in columns if k != key]
     fits = all(kind_of(row[k]) == kinds[k] and above and above[-1][k] for k in others)

@@ -15,6 +15,7 @@ CLOCK = re.compile(
 COMPACT = re.compile(r"(\d{8})[t_ ]?(\d\d)(\d\d)?(\d\d)?(?!\d|:)")
 WEEKDAY = re.compile(
     r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|t)\b|\b(?:at|of)\b"
+    r"|^[^\W\d]+\W+(?=\d+[-./]\d+[-./]\d)"  # in any language
 )
 CLEAR = ["%Y %m %d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%Y %m", "%Y %b", "%b %Y", "%m %Y"]
 ORDERS = {

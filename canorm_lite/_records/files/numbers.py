@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -40,9 +39,7 @@ def decimal_marks(cells: Any) -> dict[str, str]:
     }
 
 
-def read_numbers(
-    column: Any, mark: str, missing: Sequence[Any] = ()
-) -> tuple[np.ndarray, np.ndarray]:
+def read_numbers(column: Any, mark: str, missing: Any = ()) -> tuple[np.ndarray, np.ndarray]:
     """Return the numbers, with NaN for any other cell, and a mask of the others that are not blank.
 
     Numbers may all carry one unit. One with another unit is not read.

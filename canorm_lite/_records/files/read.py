@@ -29,6 +29,7 @@ def read_csv(
     yearfirst: bool | None = None,
     zone: str | None = None,
     exact_times: bool = False,
+    repeats: str | None = None,
     decimal: str | None = None,
     missing: Sequence[float | str] | None = None,
     sep: str | None = None,
@@ -38,7 +39,7 @@ def read_csv(
 
     The layout is worked out from the file, so most files need no further argument. Where a file
     could mean two things, the error names the argument that settles it. A column is given by its
-    name, or by its position from 0.
+    name, or by its position from 0. One warning lists all that was left out or changed.
 
     Parameters
     ----------
@@ -55,10 +56,13 @@ def read_csv(
         Whether 04/03/21 starts with its day, or with its year.
     zone : str
         The zone of times that name none, such as "Europe/Paris". "UTC" suits any clock that
-        ignores summer time.
+        ignores summer time. Pass it for any record in local time: a clock change is noticed only
+        where regular rows skip or repeat that very hour.
     exact_times : bool
         Keep the times as written. By default, times that waver by up to 5% of a step and a minute
         are rounded to their grid, and up to three stray dates at each end are left out.
+    repeats : "mean" or "sum"
+        What to make of different readings at one time. By default they are an error.
     decimal : "." or ","
         The decimal mark.
     missing : list of numbers or words
@@ -75,16 +79,6 @@ def read_csv(
         A row for each time, oldest first, and a column for each sensor, with NaN in the gaps.
         Numeric times keep their unit. ``frame.attrs["notes"]`` lists what was decided.
 
-    Warns
-    -----
-    UserWarning
-        Once, with all that was left out or changed.
-
-    Notes
-    -----
-    A clock change is noticed where regular rows skip or repeat that very hour. If the rows around
-    it are absent or irregular, it cannot be seen: pass `zone` for any record in local time.
-
     Examples
     --------
     >>> import io
@@ -97,8 +91,7 @@ def read_csv(
     """
     options, report = dict(locals()), Report()
     frame = read_table(report, **options)
-    if not exact_times:
-        frame.index = clocks.on_their_grid(frame.index, report)
+    frame.index = frame.index if exact_times else clocks.on_their_grid(frame.index, report)
     frame.attrs["notes"] = report.changes + report.remarks
     if report.changes:
         _checks.warn(" ".join(report.changes))
@@ -127,18 +120,16 @@ def read_table(report: Report, path: Any, **options: Any) -> Any:
     if missing is None:
         values = values.apply(without_fill_values, report=report)
 
-    frame = _by_time(values, labels, stamps, zone, report)
+    frame = _by_time(values, labels, stamps, zone, options.get("repeats"), report)
     frame.index.name = " ".join(report.timed) or None
     return frame if options.get("exact_times") else clocks.without_strays(frame, report)
 
 
 def _timed_rows(cells: Any, options: dict[str, Any], report: Report) -> tuple[Any, Stamps]:
-    import pandas as pd
-
     time, dayfirst, yearfirst = map(options.get, ("time", "dayfirst", "yearfirst"))
     if time is False:
         cells = _without_totals(cells, report)
-        return cells, Stamps(pd.RangeIndex(len(cells)), True)
+        return cells, Stamps(cells.reset_index(drop=True).index, True)
     timed = roles.time_columns(cells, report) if time is None else roles.named(cells, time, "time")
     report.timed = timed
     times, steady, wall = read_times(cells[timed], dayfirst, yearfirst, report)
@@ -167,9 +158,10 @@ def _labels(cells: Any, chosen: list[str], times: Any, sensor: Any, report: Repo
 
 
 def _check_options(options: dict[str, Any]) -> None:
-    decimal, sep = options.get("decimal"), options.get("sep")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ','; got {decimal!r}")
+    for name, (a, b) in {"decimal": (".", ","), "repeats": ("mean", "sum")}.items():
+        if options.get(name) not in (None, a, b):
+            raise ValueError(f"{name} must be {a!r} or {b!r}; got {options[name]!r}")
+    sep = options.get("sep")
     if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n'):
         raise ValueError(f"sep must be one character; got {sep!r}")
     for name in ("dayfirst", "yearfirst", "exact_times"):
@@ -194,7 +186,7 @@ def _without_totals(cells: Any, report: Report) -> Any:
     return cells.iloc[:end]
 
 
-def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, report: Report) -> Any:
+def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, how: Any, report: Report) -> Any:
     """Return a row for each time, and a column for each label and kind of reading."""
     import pandas as pd
 
@@ -212,22 +204,24 @@ def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, report: Report
         names = [f"{label} {n}".strip() if table.shape[1] > 1 else label or n for n in table]
         wall = stamps.wall[rows] if report.timed else times
         report.series.append((table, times, wall, names))
-        tables.append(_once_each(table, times, report).set_axis(names, axis=1))
+        tables.append(_once_each(table, times, how, report).set_axis(names, axis=1))
     return pd.concat(tables, axis=1, sort=True).sort_index()
 
 
-def _once_each(table: Any, times: Any, report: Report) -> Any:
-    """Join the rows of one time, if they agree."""
+def _once_each(table: Any, times: Any, how: str | None, report: Report) -> Any:
+    """Join the rows of one time, if they agree or the caller says how."""
     repeated = times.duplicated(keep=False)
     if not repeated.any():
         return table.set_axis(times)
+    if how:
+        return table.groupby(times).agg(how).where(table.groupby(times).count() > 0)
     clash = table[repeated].groupby(times[repeated]).nunique().max(axis=1) > 1
     if clash.any():
         lines = table.index[times == clash.idxmax()]
         raise Unclear(
             f"the time {clash.idxmax()} has different readings on lines {lines[0]} and {lines[1]}",
-            "pass zone= if the clocks changed, sensor= if a column names the sensor, or time=False "
-            "if the rows are equally spaced and their times are written too coarsely",
+            "pass zone= if the clocks changed, sensor= if a column names the sensor, time=False "
+            "if the rows are equally spaced, or repeats='mean' or 'sum'",
         )
     again, what = times.duplicated(), "repeats of a time, whose readings agree"
     report.left_out(what, table.index[again], str(times[again][0]))

@@ -14,11 +14,13 @@ from .spelling import COUNTER_NAME, MONTHS, SENSOR_NAME, TIME_NAME, bare, shown,
 
 SURE_TIME_NAME = whole_words(r"^(?:time(?:stamp)?|zeit|epoch|[bhm]?jd)")  # T may be a temperature
 REMARKS = r"flags?|status|quality|q[ac]|err|errors?|uncertainty|sigma|std|stdev"
-YEAR, HOUR, DAY_OF_YEAR = "y(ea)?r|yy(yy)?", "h(ou)?r|hh", r"(j|julian.?)?day(.of.year)?|doy"
+YEAR, HOUR = "y(ea)?r|yy(yy)?|jahr|année|año", "h(ou)?r|hh|stunde|heure|h?ora|uur"
+DAY_OF_YEAR, WEEK = r"(j|julian.?)?day(.of.year)?|doy", "(iso.?)?week|woche|kw|semaine|semana"
 CLOCK_PARTS = [HOUR, "min(ute)?|m[mn]", "sec(ond)?|ss"]
 LAYOUTS = [  # of a time in two or more columns
     [YEAR, "month|mon?|mm", "da?y|dd", *CLOCK_PARTS],
     [YEAR, DAY_OF_YEAR, f"{HOUR}|hhmm|hour.?min(ute)?", *CLOCK_PARTS[1:]],
+    [YEAR, WEEK],
     CLOCK_PARTS,
 ]
 # The values of a year, a month, a day, an hour and a minute.
@@ -56,6 +58,9 @@ def time_columns(cells: Any, report: Report) -> list[str]:
     days = [name for name in timed if name not in clocks + whole]
     days += [n for n in numeric if TIME_NAME.search(n) and _mostly(samples[n], r"(19|20)\d{6}")]
     hours = [name for name in numeric if re.fullmatch(f"{HOUR}|time|hhmm", name.lower())]
+    if days and not hours and not _distinct(cells[days[:1]]):  # whatever its name
+        hours = [n for n in numeric if cells[n].nunique() == 24 and not SENSOR_NAME.search(n)]
+        hours = [n for n in hours if _mostly(samples[n], r"[01]?\d|2[0-4]")]
     varying = [name for name in whole + days + clocks if len(set(samples[name])) > 1]
     if whole and whole[0] in varying:
         return whole[:1]

@@ -9,10 +9,11 @@ from .cells import usual_kind
 from .dates import Stamps, read_dates
 from .numbers import read_numbers
 from .report import Report, Unclear
-from .roles import DAY_OF_YEAR, HOUR, sample_of
+from .roles import DAY_OF_YEAR, HOUR, WEEK, sample_of
 from .spelling import SUMMARY, bare, kind_of, shown
 
 COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[012])(([012]\d|3[01])([012]\d([0-5]\d){0,2})?)?")
+DOTTED_MONTH = re.compile(r"(19|20)\d\d[.,](0[1-9]|1[012]?)|(0?[1-9]|1[012])\.(19|20)\d\d")
 
 
 def read_times(cells: Any, dayfirst: bool | None, yearfirst: bool | None, report: Report) -> Stamps:
@@ -23,14 +24,18 @@ def read_times(cells: Any, dayfirst: bool | None, yearfirst: bool | None, report
     sample = [cell for cell in sample_of(columns[0]) if kind_of(cell) in ("number", "time")]
     compact = all(map(COMPACT_DATE.fullmatch, sample)) and len(set(map(len, sample))) == 1
     called_date = re.search("date|month|yyyy", day.name.lower())
-    if usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or called_date)):
+    called_date = called_date or len({c[:4] for c in sample}) > 1 < len({c[4:] for c in sample})
+    if len(set(sample)) > 12 and all(map(DOTTED_MONTH.fullmatch, sample)):
+        day = day.str.replace(r"[.,]1$", ".10", regex=True)  # a spreadsheet drops the zero
+    elif usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or called_date)):
         if not rest and all(re.fullmatch(r"\d+:\d\d", cell) for cell in sample):
             day = _hours_or_minutes(day, sample, report)
     elif len(columns) > 1 and re.fullmatch(HOUR, columns[0].name.lower()):
         day, rest = _clock(columns), []
-    elif len(columns) > 1 and re.fullmatch(DAY_OF_YEAR, columns[1].name.lower()):
+    elif len(columns) > 1 and re.fullmatch(f"{DAY_OF_YEAR}|{WEEK}", name := rest[0].name.lower()):
         written = columns[0].str.cat(columns[1], sep=" ").str.strip()
-        dates = pd.to_datetime(written, format="%Y %j", errors="coerce")
+        form = "%u %G %V" if re.fullmatch(WEEK, name) else "1 %Y %j"  # a week starts on day 1
+        dates = pd.to_datetime("1 " + written, format=form, errors="coerce")
         day, rest = dates.dt.strftime("%Y-%m-%d").fillna(written), columns[2:]
     elif len(columns) > 1:
         day, rest = columns[0].str.cat(columns[1:3], sep="-"), columns[3:]

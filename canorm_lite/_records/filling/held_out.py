@@ -10,6 +10,7 @@ from ..files.spelling import shown
 USEFUL = 0.9  # an error above this is hardly better than a constant's, which is 1
 LEVEL = 1.05  # errors closer than this may change places when other readings are hidden
 LEAST_HIDDEN = 3  # readings, below which a sensor's error is mostly luck
+RESTING = 0.02  # of a sensor's readings: so many at its lowest or highest show a limit
 LONG_GAP = 8  # steps: hiding a fifth at random hardly ever leaves a gap so long
 
 
@@ -36,14 +37,25 @@ def errors(frame: Any, wild: np.ndarray, long_gaps: bool, fit: Callable[[Any], A
         return ((frame - guess).abs().where(hidden) ** 2).mean() ** 0.5
 
     lines = by_lines(tame, frame.index)
-    table = pd.DataFrame({"fit": misfit(fit(rest).to_frame()), "lines": misfit(lines)})
+    fitted = within_limits(fit(rest).to_frame(), tame)
+    table = pd.DataFrame({"fit": misfit(fitted), "lines": misfit(lines)})
     return table.div(misfit(tame.mean()), axis=0)[tested].dropna()
 
 
 def has_long_gaps(frame: Any, times: np.ndarray, step: float) -> bool:
     """Say whether most of what is missing lies in gaps that the short test does not resemble."""
-    lost = np.concatenate([np.diff(times[frame[name].notna()]) for name in frame]) / step - 1
+    ends = {"prepend": times[0] - step, "append": times[-1] + step}
+    lost = np.concatenate([np.diff(times[frame[n].notna()], **ends) for n in frame]) / step - 1
     return bool(lost[lost > LONG_GAP].sum() > lost.clip(0).sum() / 2)
+
+
+def within_limits(fill: Any, frame: Any) -> Any:
+    """Keep a fill above a floor at which readings rest, as sunshine does at 0; and so a ceiling."""
+    if np.iscomplexobj(frame):
+        return fill
+    ends, many = (frame.min(), frame.max()), 2 + RESTING * frame.count()
+    low, high = (end.where(frame.eq(end).sum() > many) for end in ends)
+    return fill.clip(low, high, axis=1)
 
 
 def by_lines(frame: Any, times: Any) -> Any:

@@ -16,14 +16,15 @@ from .cells import FORMULA, ZONE, as_text, number_speller, time_speller
 SPARSEST = 30  # places for each row: beyond that, a grid is a coincidence
 MOST_ADDED = 500_000  # rows, which a browser can still write
 EXAMPLES = 200  # cells that show how a column is written
+USUAL, EVERY, NONE = "At hours and weekdays that the file has", "All of them", "None"  # rows to add
 Key = tuple[float, ...]  # a row's place: a line's number, then 0, or what orders new rows there
 
 
 class GappyFile:
     """The cells of a file that `read_table` has read, and where among them readings are missing."""
 
-    def __init__(self, content: bytes, report: Report, frame: Any) -> None:
-        self.report, self.encoding = report, encoding_of(content)
+    def __init__(self, content: bytes, report: Report, frame: Any, rows: str = USUAL) -> None:
+        self.report, self.encoding, self.adding = report, encoding_of(content), rows
         text = content.decode(self.encoding)
         self.start = "\ufeff" if text.startswith("\ufeff") else ""
         self.newline = next(end for end in ("\r\n", "\r", "\n") if end in text)
@@ -73,8 +74,11 @@ class GappyFile:
         """Add a row for each absent time of one label, and return their keys and their times."""
         report, absent = self.report, _absent(times.unique().sort_values())
         places = [report.cells.columns.get_loc(n) for n in report.timed if n in report.cells]
-        if not len(absent):
-            return [], absent
+        if self.adding == USUAL and (closed := _never_read(absent, times)).any():
+            report.remarks.append("No rows are added at hours or on weekdays that never have one.")
+            absent = absent[~closed]
+        if not len(absent) or self.adding == NONE:
+            return [], absent[:0]
         before = times.argsort()[times.sort_values().searchsorted(absent) - 1]
         columns = [_some([self.rows[line, 0][k] for line in lines]) for k in places]
         if times.dtype.kind in "mM":
@@ -129,6 +133,18 @@ def _some(cells: Any) -> list[Any]:
 
 def _dates(times: Any) -> Any:
     return times.tz_localize(None) if times.dtype.kind == "M" else times + np.datetime64("2000")
+
+
+def _never_read(absent: Any, times: Any) -> np.ndarray:
+    """Mark the times in a weekday or an hour that is absent too regularly for chance."""
+    closed = np.zeros(len(absent), bool)
+    for part in ("day_of_week", "hour") if times.dtype.kind == "M" else ():
+        slots = getattr(absent, part)
+        never = ~slots.isin(getattr(times, part))
+        days = absent.normalize().to_series().groupby(slots).transform("nunique").to_numpy()
+        usually_absent = ((~never).sum() + 1) / ((~never).sum() + len(times))
+        closed |= never & (usually_absent**days < 1e-3) & (days > 2)
+    return closed
 
 
 def _absent(index: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .evidence import advantage
 from .model import Model
 from .spectrum import Spectrum, tops
 
@@ -13,6 +14,8 @@ DOUBT, TIE = 3.0, 0.1  # in log-likelihood: odds of 20 to 1, and what a refit le
 def with_best_aliases(model: Model) -> tuple[Model, dict[float, np.ndarray]]:
     """Move each tone to its likeliest alias. Where others come close, list them, the best first."""
     record, doubts = model.record, {}
+    for start in model.f if record.J > 1 and not record.identical else ():
+        model = _unfolded(model, int(np.abs(model.f - start).argmin()))
     for start in model.f[~model.is_trend]:
         k = int(np.abs(model.f - start).argmin())
         f, others = np.append(model.f[k], _aliases(model, k)), np.delete(model.f, k)
@@ -30,6 +33,25 @@ def with_best_aliases(model: Model) -> tuple[Model, dict[float, np.ndarray]]:
     return model, doubts
 
 
+def _unfolded(model: Model, k: int) -> Model:
+    """A sensor that is seldom read may hear the others' tone, folded into what seems its own."""
+    apart = ~(model.hears & model.hears[k]).any(axis=1)
+    for other in np.flatnonzero(apart)[_look_alike(model, k, model.f[apart])]:
+        heard = model.heard.copy()
+        heard[other] |= heard[k]
+        joined = model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0))
+        if advantage(joined, model) > 0:
+            return joined
+    return model
+
+
+def _look_alike(model: Model, k: int, f: np.ndarray) -> np.ndarray:
+    """Mark the frequencies that resemble tone k at the times of the sensors that hear it."""
+    signs = (1, -1) if model.record.real else (1,)
+    alike = [model.record.window(f - sign * model.f[k], model.hears[k]) for sign in signs]
+    return np.max(alike, axis=0) > HEIGHT
+
+
 def _aliases(model: Model, k: int) -> np.ndarray:
     """Return the other frequencies that would explain most of what tone k explains."""
     record = model.record
@@ -41,5 +63,4 @@ def _aliases(model: Model, k: int) -> np.ndarray:
     f = spectrum.f[at[power[at] > HEIGHT * power.max()]]
     apart = (f - model.f[k] + 0.25) % 0.5 - 0.25 if record.wraps else f - model.f[k]
     f = f[np.abs(apart) * record.span > 0.5]
-    mirror = record.window(f + model.f[k]) if record.real else 0
-    return f[np.maximum(record.window(f - model.f[k]), mirror) > HEIGHT]
+    return f[_look_alike(model, k, f)]

@@ -125,7 +125,7 @@ def fit_tones(
 
     serious = [f"{names[j]!r} has no readings." for j in np.flatnonzero(~active)]
     mild += [*notes.on_aliases(shown.f, doubts), *notes.on_screening(wild, readings, steps)]
-    mild += notes.on_background()
+    mild += [*notes.on_harmonics(shown.f, shown.errors), *notes.on_background()]
     if not converged:
         serious.append("The fit did not converge, so its frequencies and errors are unreliable.")
     if record.narrowed:

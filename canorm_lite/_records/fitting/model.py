@@ -25,6 +25,7 @@ from .result import FittedTones
 from .spectrum import Spectrum
 
 PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
+PURE = 0.1  # of a sensor's spread: a wander is never so close to one cycle of a sinusoid
 CACHE = 200_000  # numbers are whitened at once; more would be slower
 NOTHING = 1e-100  # an amplitude of zero, which the engine would drop
 
@@ -137,6 +138,8 @@ class Model:
     def is_trend(self) -> np.ndarray:
         """Mark the slowest sinusoids and, if they are several, those within a cycle of them."""
         slow = np.abs(self.f) < self.record.trend
+        if slow.sum() == 1 and self.f[slow][0] * self.record.span > 0.9:  # about one cycle
+            slow &= np.abs(self.residual[self.hears[slow][0]]).max() > PURE
         close = np.diff(self.f, prepend=0) * self.record.span < 1
         return np.logical_and.accumulate(slow | close) if slow.sum() > 1 else slow
 

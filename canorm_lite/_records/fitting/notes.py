@@ -14,6 +14,7 @@ COARSE = 6  # hours between readings, beyond which tides fold
 EXACT = 1e-4  # of a sensor's spread: a smaller misfit is worth no note
 CROWDED = 1.8  # cycles a record between slow sinusoids; a cycle seen twice has harmonics further
 HUMP = 6  # times the average noise; what the background leaves of a slope is mostly less
+HARMONICS = 4  # fewer tones are multiples of some frequency too easily
 KEEP = " (keep_wild=True keeps them)"
 UNITS: dict[str, list[tuple[float, float, str]]] = {  # least length for a unit, its size and name
     "hour": [(0, 1 / 3600, "second"), (0.03, 1 / 60, "minute"), (1.9, 1, "hour"), (47, 24, "day")],
@@ -89,6 +90,24 @@ class Notes(NamedTuple):
                 f"No period under {self.period(0.25)} was searched. A faster cycle, such as a "
                 "tide, can fold into a longer period, and be listed as that."
             )
+        seldom = record.fastest(self.model.heard) < min(record.usual, 0.25) / 2
+        if not record.identical and (seldom := seldom & np.isin(self.model.f, f)).any():
+            which = some(map(self.period, self.model.f[seldom]))
+            yield f"Heard only where readings are rare, and so perhaps a faster cycle: {which}."
+
+    def on_harmonics(self, f: np.ndarray, errors: np.ndarray) -> Iterator[str]:
+        """Name a fundamental that is not listed. That of a sharp pulse can pass for background."""
+        f, gaps = np.abs(f), np.diff(np.unique(np.abs(f)))
+        for base in np.sort(gaps[gaps * self.model.record.span > 2])[::-1]:
+            counts = np.round(f / base)
+            base = np.median((f / counts.clip(1))[counts > 0])
+            near = np.abs(f - counts * base) < np.minimum(5 * errors, 0.02 * base)
+            if near.sum() >= max(HARMONICS, 0.7 * len(f)) and counts[near].min() > 1:
+                yield (
+                    f"Most of these tones are harmonics of {self.period(base)}. The record "
+                    "probably repeats with that period, in a shape that is no sinusoid."
+                )
+                return
 
     def _place(self, j: int, k: int) -> str:
         index: Any = self.axes.index
