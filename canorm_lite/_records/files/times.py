@@ -23,11 +23,11 @@ def read_times(cells: Any, dayfirst: bool | None, yearfirst: bool | None, report
     day, *rest = columns = [column for _, column in cells.items()]
     sample = [cell for cell in sample_of(columns[0]) if kind_of(cell) in ("number", "time")]
     compact = all(map(COMPACT_DATE.fullmatch, sample)) and len(set(map(len, sample))) == 1
-    called_date = re.search("date|month|yyyy", day.name.lower())
-    called_date = called_date or len({c[:4] for c in sample}) > 1 < len({c[4:] for c in sample})
+    years, months = {cell[:4] for cell in sample}, {cell[4:] for cell in sample}
+    monthly = re.search("date|month|yyyy", day.name.lower()) or min(len(years), len(months)) > 1
     if len(set(sample)) > 12 and all(map(DOTTED_MONTH.fullmatch, sample)):
         day = day.str.replace(r"[.,]1$", ".10", regex=True)  # a spreadsheet drops the zero
-    elif usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or called_date)):
+    elif usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or monthly)):
         if not rest and all(re.fullmatch(r"\d+:\d\d", cell) for cell in sample):
             day = _hours_or_minutes(day, sample, report)
     elif len(columns) > 1 and re.fullmatch(HOUR, columns[0].name.lower()):
