@@ -84,7 +84,7 @@ class Envelope:
         t, share, size = t[seen], counts / counts.sum(), np.abs(sums[j, seen])
         turns, power = np.unwrap(np.angle(sums[j]))[seen] / (2 * np.pi), share * size**2
 
-        chirp = np.polynomial.Polynomial.fit(t, turns, min(2, len(t) - 1), w=np.sqrt(power))
+        chirp = np.poly1d(np.polyfit(t, turns, min(2, len(t) - 1), w=np.sqrt(power)))
         rising = size if np.cov(t, size)[0, 1] > 0 else -size
         monotone = (np.maximum.accumulate(rising) + np.minimum.accumulate(rising[::-1])[::-1]) / 2
         left = size * np.exp(2j * np.pi * (turns - chirp(t))) - np.abs(monotone)
