@@ -17,10 +17,10 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "sep": ("What separates the columns?", SEPARATORS),
     "decimal": ("Which is the decimal mark?", {"The point": ".", "The comma": ","}),
     "dayfirst": ("What comes first in a date?", {"The day": True, "The month": False}),
+    "repeats": ("What about several readings at one time?", {"Average": "mean", "Add up": "sum"}),
     "time": ("Which column holds the time?", {"None: the rows are equally spaced": False}),
     "zone": ("Which time zone is it?", {"None: the clock never changes": "UTC"}),
     "sensor": ("Does a column name each row's sensor?", {"No": False}),
-    "repeats": ("What about several readings at one time?", {"Average": "mean", "Add up": "sum"}),
     "exact_times": ("Keep times that are far from the rest?", {"Yes": True}),
 }
 # How programs count dates: the unit, the origin, and the counts of recent decades.
