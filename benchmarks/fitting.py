@@ -32,7 +32,7 @@ def cases(files: list[str]) -> Iterator[Case]:
     for J, n, count in ((1, 500, 12), (4, 500, 12), (4, 50_000, 1)):
         yield f"3 tones in white noise, {J} × {n:,}", [tones(J, n) for _ in range(count)], 0.8, None
     bell = np.loadtxt(DATA / "bell.csv", delimiter=",", skiprows=1).T
-    windows = [bell[:, k : k + 128] for k in range(3308, 29000, 1100)]
+    windows = [bell[:, k : k + 128] for k in range(3308, 28500, 130)]
     yield "bell, 13 of 128", windows, 13 / 128, None
     yield "bell, 44 of 2,205", np.split(bell[:, : 8 * 2205], 8, axis=1), 44 / 2205, 6
     for path in [DATA / "airports.csv", *map(Path, files)]:
