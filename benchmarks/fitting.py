@@ -29,7 +29,7 @@ def cases(files: list[str]) -> Iterator[Case]:
         phases = rng.uniform(0.02, 0.45, (3, 1, 1)) * np.arange(n) + rng.random((3, J, 1))
         return np.cos(2 * np.pi * phases).sum(axis=0) + 0.3 * rng.normal(size=(J, n))
 
-    for J, n, count in ((1, 500, 12), (4, 500, 12), (4, 50_000, 1)):
+    for J, n, count in ((1, 500, 100), (4, 500, 50), (4, 50_000, 1)):
         yield f"3 tones in white noise, {J} × {n:,}", [tones(J, n) for _ in range(count)], 0.8, None
     bell = np.loadtxt(DATA / "bell.csv", delimiter=",", skiprows=1).T
     windows = [bell[:, k : k + 128] for k in range(3308, 28500, 130)]
