@@ -26,7 +26,8 @@ from ._records.fitting.result import ToneFit
 from ._recovery.certificate import Certificate, Condition, check_certificate
 from ._recovery.noise import NoiseChoice
 from ._recovery.recover import atomic_norm, ca_norm, choose_noise, recover, recover_separately
-from ._recovery.result import Recovery
+from ._recovery.result import Recovery, Reweighted
+from ._recovery.reweighted import recover_reweighted
 from ._signals.measurements import Measurements
 from ._signals.model import Ensemble, Tones, atoms, circular_distance, relative_errors
 from ._signals.simulate import random_ensemble, subsample
@@ -43,6 +44,7 @@ __all__ = [
     "Measurements",
     "NoiseChoice",
     "Recovery",
+    "Reweighted",
     "Step",
     "ToneFit",
     "Tones",
@@ -59,6 +61,7 @@ __all__ = [
     "random_ensemble",
     "read_csv",
     "recover",
+    "recover_reweighted",
     "recover_separately",
     "relative_errors",
     "subsample",

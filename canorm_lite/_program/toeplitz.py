@@ -65,10 +65,10 @@ def vandermonde(T: ArrayLike, tol: float = 1e-9) -> tuple[np.ndarray, np.ndarray
         raise ValueError("T must be Hermitian, and Toeplitz: constant along each diagonal")
     if eigenvalues[0] < -allowed:
         raise ValueError(f"T is not positive semidefinite: it has eigenvalue {eigenvalues[0]:.3g}")
-    return _decompose(eigenvalues, vectors, tol * largest)
+    return decompose(eigenvalues, vectors, tol * largest)
 
 
-def _decompose(
+def decompose(
     eigenvalues: np.ndarray, vectors: np.ndarray, floor: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Decompose a Toeplitz matrix given by its eigenpairs, ignoring eigenvalues up to `floor`.
@@ -104,7 +104,7 @@ def read_tones(u: np.ndarray, z: np.ndarray, dual: np.ndarray, gap: float, size:
 
     def read(floor: float, height: float) -> tuple[float, np.ndarray, np.ndarray]:
         """Return how far some tones miss z or exceed its cost, and their f and c."""
-        f = _decompose(*spectrum, n * floor)[0]
+        f = decompose(*spectrum, n * floor)[0]
         V = atoms_at(f, np.arange(n))
         kept = np.abs(dual.conj() @ V) >= height
         c = np.linalg.lstsq(V[:, kept], z)[0]

@@ -1,6 +1,6 @@
 """Recover signals from measurements by minimising the CA-norm."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any, Literal
@@ -20,7 +20,7 @@ from .._solvers.resources import one_thread
 from .._solvers.routes import solve
 from .._solvers.steps import Attempt
 from . import noise as _noise
-from .result import Recovery
+from .result import Recovery, Result
 from .stride import coarsened, refined, shared_stride
 
 
@@ -105,7 +105,7 @@ def recover(
     True
     """
     weight = _checks.positive(common_weight, "common_weight")
-    return _recover(data, _Options(noise, penalty, weight, debias, solver, tol, max_iterations))
+    return recover_by(_solved, data, Options(noise, penalty, weight, debias, solver, tol, max_iterations))
 
 
 def recover_separately(
@@ -142,7 +142,7 @@ def recover_separately(
     True
     """
     _checks.positive(common_weight, "common_weight")
-    return _recover(data, _Options(noise, penalty, np.inf, debias, solver, tol, max_iterations))
+    return recover_by(_solved, data, Options(noise, penalty, np.inf, debias, solver, tol, max_iterations))
 
 
 def atomic_norm(x: ArrayLike, *, solver: str = "auto") -> float:
@@ -220,12 +220,12 @@ def choose_noise(
     >>> ca.choose_noise(data, candidates=[0.1, 1.0]).noise
     0.1
     """
-    options = _Options(common_weight=np.inf if separately else 1.0)
-    return _choose(read(data)[0], options, candidates, folds, seed)
+    options = Options(common_weight=np.inf if separately else 1.0)
+    return _choose(_solved, read(data)[0], options, candidates, folds, seed)
 
 
 @dataclass(frozen=True)
-class _Options:
+class Options:
     noise: Any = None
     penalty: float | None = None
     common_weight: float = 1.0  # infinite for separate recovery
@@ -235,16 +235,20 @@ class _Options:
     max_iterations: int | None = None
 
 
+Method = Callable[[Measurements, Options], Result]
+
+
 def _choose(
-    data: Measurements, options: _Options, candidates: ArrayLike | None, folds: int, seed: int
+    method: Method, data: Measurements, options: Options, candidates: Any, folds: int, seed: int
 ) -> _noise.NoiseChoice:
     def fit(training: Measurements, noise: float) -> np.ndarray:
-        return _solved(training, replace(options, noise=noise, tol=1e-6)).signals
+        return method(training, replace(options, noise=noise, tol=1e-6)).signals
 
     return _noise.cross_validate(data, fit, candidates, folds, seed)
 
 
-def _recover(given: Any, options: _Options) -> Recovery:
+def recover_by(method: Method[Result], given: Any, options: Options) -> Result:
+    """Read data of any form, run a method on the coarsest grid that holds them, and time it."""
     start = perf_counter()
     whole, axes = read(given)
     first, stride = (0, 1) if whole is given else shared_stride(whole)
@@ -252,18 +256,18 @@ def _recover(given: Any, options: _Options) -> Recovery:
     if isinstance(options.noise, str):
         if options.noise != "auto" or options.penalty is not None:
             raise ValueError('noise must be a number, or "auto" with no penalty given')
-        options = replace(options, noise=_choose(data, options, None, 4, 0).noise)
-    result = _solved(data, options)
+        options = replace(options, noise=_choose(method, data, options, None, 4, 0).noise)
+    result = method(data, options)
     warn_of_false_tones(data.J, data.n, len(result.common), options.common_weight)
     result = refined(result, whole, first, stride) if stride > 1 else result
     return replace(result, seconds=perf_counter() - start, _axes=axes)
 
 
-def _solved(data: Measurements, options: _Options) -> Recovery:
+def _solved(data: Measurements, options: Options) -> Recovery:
     """Solve one problem for all the sensors, or one for each, and put the answers together."""
     sensors, real, jointly = sensors_of(data), is_real(data), options.common_weight < np.inf
     groups = [sensors] if jointly else [(sensor,) for sensor in sensors]
-    penalties = [_penalty(group, options) for group in groups]
+    penalties = [penalty_of(group, options) for group in groups]
     with one_thread():
         problems = []
         for j, (group, penalty) in enumerate(zip(groups, penalties, strict=True)):
@@ -297,7 +301,7 @@ def _solved(data: Measurements, options: _Options) -> Recovery:
     )
 
 
-def _penalty(sensors: Sequence[Sensor], options: _Options) -> float:
+def penalty_of(sensors: Sequence[Sensor], options: Options) -> float:
     noise = 0.0 if options.noise is None else _checks.positive(options.noise, "noise", or_zero=True)
     if options.penalty is not None:
         return _checks.positive(options.penalty, "penalty", or_zero=True)

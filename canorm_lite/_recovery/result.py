@@ -3,63 +3,26 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._input.frames import Axes
+from .._program.toeplitz import toeplitz
 from .._signals.measurements import Measurements
-from .._signals.model import Tones, count_tones
+from .._signals.model import Ensemble, Tones, atoms, count_tones, real
 
 
-@dataclass(frozen=True, eq=False)
-class Recovery:
-    """The optimum of a recovery problem. Whether it equals the true signals is another matter.
-
-    Attributes
-    ----------
-    signals : array of shape (J, n)
-        Real if the data are.
-    common : Tones
-        The tones that all sensors share.
-    innovations : tuple of J Tones
-        Each sensor's own.
-    norm : float
-        The optimal value. With noise it includes the cost of the misfit.
-    gap : float
-        The verified distance from `norm` to a lower bound, relative to `norm`.
-    dual : array of shape (J, n)
-        Row j is ``Phi_j^* q_j``.
-    iterations : int
-        The number of steps taken, on every route that was tried.
-    seconds : float
-        The time of the whole call.
-    data : Measurements
-        What was fitted.
-    penalty : array of shape (J,)
-        The λ used for each sensor; 0 for an exact fit.
-    common_weight : float
-        Infinite after separate recovery, which allows no common part.
-    route : str
-        How the optimum was found: "guess" (a certified guess), "sliding" (sliding Frank–Wolfe),
-        "ipm" (the interior-point method), "scs", "scs-single", or "zero" (the zero signal is
-        optimal). After separate recovery, all the sensors' routes, as in "guess+ipm".
-    """
+class Found:
+    """Signals and their tones, which read as a table."""
 
     signals: np.ndarray
     common: Tones
     innovations: tuple[Tones, ...]
-    norm: float
-    gap: float
-    dual: np.ndarray
-    iterations: int
-    seconds: float
     data: Measurements
-    penalty: np.ndarray
-    common_weight: float
-    _axes: Axes = Axes()
-    route: str = "ipm"
+    _axes: Axes
 
     def table(self) -> list[dict[str, Any]]:
         """List the tones, each with its component, frequency, period, amplitude and phase.
@@ -114,13 +77,6 @@ class Recovery:
         pd = _checks.optional("pandas", "to_frame()")
         return pd.DataFrame(self.signals.T.copy(), self._axes.index, self._axes.columns)
 
-    def __repr__(self) -> str:
-        return (
-            f"Recovery(J={self.data.J}, n={self.data.n}, "
-            f"{count_tones(self.common, self.innovations)}, "
-            f"norm={self.norm:.6g}, gap={self.gap:.0e})"
-        )
-
     def _repr_html_(self) -> str:
         rows, remark = strongest_rows(self.table())
         caption, unit = repr(self), self._axes.unit
@@ -133,6 +89,117 @@ class Recovery:
             caption += f". {remark}"
         heads = ["component", f"cycles per {unit}", f"period ({unit}s)", "amplitude", "phase (rad)"]
         return html_table(caption, heads, (row.values() for row in rows))
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery(Found):
+    """The optimum of a recovery problem. Whether it equals the true signals is another matter.
+
+    Attributes
+    ----------
+    signals : array of shape (J, n)
+        Real if the data are.
+    common : Tones
+        The tones that all sensors share.
+    innovations : tuple of J Tones
+        Each sensor's own.
+    norm : float
+        The optimal value. With noise it includes the cost of the misfit.
+    gap : float
+        The verified distance from `norm` to a lower bound, relative to `norm`.
+    dual : array of shape (J, n)
+        Row j is ``Phi_j^* q_j``.
+    iterations : int
+        The number of steps taken, on every route that was tried.
+    seconds : float
+        The time of the whole call.
+    data : Measurements
+        What was fitted.
+    penalty : array of shape (J,)
+        The λ used for each sensor; 0 for an exact fit.
+    common_weight : float
+        Infinite after separate recovery, which allows no common part.
+    route : str
+        How the optimum was found: "guess" (a certified guess), "sliding" (sliding Frank–Wolfe),
+        "ipm" (the interior-point method), "scs", "scs-single", or "zero" (the zero signal is
+        optimal). After separate recovery, all the sensors' routes, as in "guess+ipm".
+    """
+
+    signals: np.ndarray
+    common: Tones
+    innovations: tuple[Tones, ...]
+    norm: float
+    gap: float
+    dual: np.ndarray
+    iterations: int
+    seconds: float
+    data: Measurements
+    penalty: np.ndarray
+    common_weight: float
+    _axes: Axes = Axes()
+    route: str = "ipm"
+
+    def __repr__(self) -> str:
+        return (
+            f"Recovery(J={self.data.J}, n={self.data.n}, "
+            f"{count_tones(self.common, self.innovations)}, "
+            f"norm={self.norm:.6g}, gap={self.gap:.0e})"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted(Found):
+    """What `recover_reweighted` found. It has no certificate, and need not be an optimum.
+
+    Attributes
+    ----------
+    signals, common, innovations, seconds, data
+        As in `Recovery`.
+    exact : bool
+        True only if the tones fit exact data to rounding, have fewer unknowns than the data have
+        numbers, in all and at each sensor, and have no aliases that fit as well.
+    rounds : tuple of Ensemble
+        The tones of each round's semidefinite program, before any refitting.
+    """
+
+    signals: np.ndarray
+    common: Tones
+    innovations: tuple[Tones, ...]
+    exact: bool
+    rounds: tuple[Ensemble, ...]
+    seconds: float
+    data: Measurements
+    _priors: np.ndarray  # (rounds, blocks, n): the first column of each W⁻¹
+    _stride: int = 1
+    _axes: Axes = Axes()
+
+    def prices(self, f: ArrayLike) -> np.ndarray:
+        """Return ``sqrt(a(f)^* W a(f) / n)``, the price of a tone of strength 1, in each round.
+
+        Returns
+        -------
+        array of shape (rounds, blocks, len(f))
+            The blocks are the J innovations, then the common part unless J = 1. The common
+            part's price is this times its weight.
+
+        Examples
+        --------
+        >>> ca.recover_reweighted(ca.atoms(0.1, 16)).prices([0.1, 0.3])
+        array([[[1., 1.]]])
+        """
+        a = atoms(self._stride * np.ravel(real(f, "f")), self._priors.shape[-1])
+        Wa = [[np.linalg.solve(toeplitz(u), a) for u in blocks] for blocks in self._priors]
+        return np.sqrt((a.conj() * Wa).mean(axis=2).real)
+
+    def __repr__(self) -> str:
+        return (
+            f"Reweighted(J={self.data.J}, n={self.data.n}, "
+            f"{count_tones(self.common, self.innovations)}, "
+            f"{'an' if self.exact else 'no'} exact fit in {len(self.rounds)} round(s))"
+        )
+
+
+Result = TypeVar("Result", Recovery, Reweighted)
 
 
 def strongest_rows(rows: list[dict[str, Any]], most: int = 16) -> tuple[list[dict[str, Any]], str]:

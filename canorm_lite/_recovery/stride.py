@@ -11,7 +11,7 @@ from .. import _checks
 from .._input import grids
 from .._signals.measurements import Measurements, Sensor, gather, sensors_of
 from .._signals.model import Ensemble, Tones
-from .result import Recovery
+from .result import Recovery, Result
 
 
 def shared_stride(data: Measurements) -> tuple[int, int]:
@@ -33,7 +33,7 @@ def coarsened(data: Measurements, first: int, stride: int) -> Measurements:
     return gather(Sensor(s.y, n, (s.how - first) // stride) for s in sensors_of(data))
 
 
-def refined(result: Recovery, data: Measurements, first: int, stride: int) -> Recovery:
+def refined(result: Result, data: Measurements, first: int, stride: int) -> Result:
     """Express a result for the coarsened data on the whole grid."""
     real = not np.iscomplexobj(result.signals)
 
@@ -44,15 +44,23 @@ def refined(result: Recovery, data: Measurements, first: int, stride: int) -> Re
         f, c = np.append(f, -f[split]) / stride, np.append(c, c[split].conj())
         return Tones(f, c * np.exp(-2j * np.pi * f * first))
 
-    found = Ensemble(data.n, slowest(result.common), [slowest(z) for z in result.innovations])
+    def whole(found: Result | Ensemble) -> Ensemble:
+        return Ensemble(data.n, slowest(found.common), [slowest(z) for z in found.innovations])
+
+    found = whole(result)
     signals = found.signals.real.copy() if real else found.signals
-    dual = np.zeros_like(signals)
-    signals[:, first::stride], dual[:, first::stride] = result.signals, result.dual
+    signals[:, first::stride] = result.signals
+    if isinstance(result, Recovery):
+        dual = np.zeros_like(signals)
+        dual[:, first::stride] = result.dual
+        result = replace(result, dual=_checks.frozen(dual))
+    else:
+        rounds = tuple(map(whole, result.rounds))
+        result = replace(result, exact=False, rounds=rounds, _stride=stride)
     return replace(
         result,
         signals=_checks.frozen(signals),
         common=found.common,
         innovations=tuple(found.innovations),
-        dual=_checks.frozen(dual),
         data=data,
     )

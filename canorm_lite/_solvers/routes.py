@@ -107,7 +107,7 @@ def _by_tones(progress: Progress, has_fallback: bool) -> None:
             return
 
 
-def _up_to(count: int, rounds: Iterator[T]) -> Iterator[T]:
+def up_to(count: int, rounds: Iterator[T]) -> Iterator[T]:
     """Run some rounds of a route on tones. Singular equations end it, as there is a next resort."""
     for _ in range(count):
         try:
@@ -121,13 +121,13 @@ def _up_to(count: int, rounds: Iterator[T]) -> Iterator[T]:
 def _guess(progress: Progress, k: int, has_fallback: bool) -> None:
     """Fit tones to exact data, and accept them only with a certificate of uniqueness."""
     problem, fit = progress.problems[k], None
-    for fit in _up_to(60, greedy.fits(Samples(problem))):
+    for fit in up_to(60, greedy.fits(Samples(problem))):
         progress.propose("guess", {k: fit.point(0 * problem.values)})
     if fit is None or not greedy.is_exact(fit) or not fit.is_independent():
         return
     # A lone sensor's place in the stack costs little more than a few tries.
     tries = 6 if has_fallback and len(progress.problems) > 1 else 20
-    for q, height in _up_to(tries, certify.duals(fit)):
+    for q, height in up_to(tries, certify.duals(fit)):
         point = fit.point(q)
         progress.propose("guess", {k: point})
         if height <= 1 + 1e-8 and certify.is_strict(point, progress.latest[k].verified):
@@ -144,7 +144,7 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     if has_fallback and (nearly_exact or short_stack or problem.aliased):  # it does these better
         return
     most = limits.most_tones(problem)
-    for fit, q, estimate in _up_to(30 if has_fallback else 100, sliding.rounds(samples, most)):
+    for fit, q, estimate in up_to(30 if has_fallback else 100, sliding.rounds(samples, most)):
         if len(fit.atoms) > most:
             if has_fallback:
                 return

@@ -1,7 +1,7 @@
 """A primal-dual interior-point method in NumPy.
 
 A unitary change of basis makes every atom a real vector times a phase. Each complex block of
-side n+1 then becomes a real one of side n+2, described in `_newton`. The method follows the
+side n+1 then becomes a real one of side n+2, described in `newton`. The method follows the
 central path ``X S = μ I`` towards μ = 0. Each iteration scales, factors, predicts how far μ can
 fall, corrects the step for the curvature of the path, and moves as far as is safe.
 
@@ -26,21 +26,25 @@ BOOSTS = (0, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8)
 
 
 def iterate(
-    problems: dict[int, Problem], tol: float
+    problems: dict[int, Problem], tol: float, prior: np.ndarray | None = None
 ) -> Iterator[tuple[dict[int, Blocks], np.ndarray]]:
     """Yield each problem's iterate and estimated relative gap, until rounding allows no more.
 
     There is one problem, or several of one sensor each. The caller deletes those that are done.
+    With a `prior`, block b costs ``tr(W T)`` in place of ``tr(T)``, where ``W⁻¹ = toep(prior[b])``.
     """
     data = _real_form(list(problems.values()))
     n, size = data.A.shape
     grid = atoms(np.arange(size) / size, n)
     # Where tones may tie, the plain start shares an amplitude evenly among them.
     warm = not data.coupled and all(p.samples and not p.aliased for p in problems.values())
-    point, X = _warm_start(data) if warm else _start(data)
+    if prior is None:
+        point, X = _warm_start(data) if warm else _start(data)
+    else:
+        data, point, X = _reweighted_start(data, prior)
     while is_definite(S := data.block(point.w, point.Z, point.W)):  # else S is no upper bound
         t = point.W[:, 0, 0] + point.W[:, 1, 1]
-        norms = data.total(data.weights * (point.w.sum(axis=1) + t))
+        norms = data.total(np.vecdot(data.costs, point.w) + data.weights * t)
         gap = 2 * data.total(X * S) / (norms + data.total(data.ridge * point.q**2))
         u, z, q = point.w @ grid.T, _rotate(_complex(point.Z)), _complex(point.q)
         answers = {
@@ -81,12 +85,14 @@ def _real_form(problems: list[Problem]) -> Structure:
         here = np.s_[k : k + p.J, : p.values.shape[1]]
         rows[here], values[here], ridge[here] = _rotate(p.rows), p.values, p.ridge
     angles = 2 * np.pi * np.outer(np.arange(n) - (n - 1) / 2, np.arange(2 * n - 1) / (2 * n - 1))
+    weights = np.concatenate([p.weights for p in problems])
     return Structure(
         A=np.cos(angles) + np.sin(angles),
         P=np.block([[rows.real, -rows.imag], [rows.imag, rows.real]]),
         y=np.hstack([values.real, values.imag]),
         ridge=np.hstack([ridge, ridge]),
-        weights=np.concatenate([p.weights for p in problems]),
+        weights=weights,
+        costs=np.outer(weights, np.ones(2 * n - 1)),
         ridged=any(p.ridge.any() for p in problems),
     )
 
@@ -99,6 +105,18 @@ def _start(data: Structure) -> tuple[Variables, np.ndarray]:
     W = 2 * mu[:, None, None] * np.eye(2)
     X = data.weights[:, None, None] / 2 * np.diag(np.append(np.full(n, 1 / n), [1, 1]))
     return Variables(w, np.zeros((len(mu), 2, n)), W, np.zeros_like(data.y)), X
+
+
+def _reweighted_start(
+    data: Structure, prior: np.ndarray
+) -> tuple[Structure, Variables, np.ndarray]:
+    """Reweight the costs, and multiply X's start by W and S's by W⁻¹, which keeps ``X S = μ I``."""
+    A, (n, size), (point, X) = data.A, data.A.shape, _start(data)
+    spectrum = np.fft.hfft(prior, size)
+    W = np.linalg.inv((A * spectrum[:, None] / size) @ A.T)
+    X[:, :n, :n] = X[:, :1, :1] * (W + W.mT) / 2
+    costs = data.costs * np.einsum("btl,tl->bl", W @ A, A) / n
+    return data._replace(costs=costs), point._replace(w=point.w * spectrum), X
 
 
 def _warm_start(data: Structure) -> tuple[Variables, np.ndarray]:

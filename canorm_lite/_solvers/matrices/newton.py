@@ -6,7 +6,7 @@ Everything here is real, and the first axis of an array counts blocks. A block o
 
 and its dual partner X must satisfy
 
-    diag(A^T X11 A) = weight / 2,      X21 = -Q / 2,      X22 = weight / 2 · I,
+    diag(A^T X11 A) = costs / 2,      X21 = -Q / 2,      X22 = weight / 2 · I,
 
 where Q = P^T q for a sensor and Q is the sum of those for the common block. A Newton step keeps
 these equations and the measurements, and moves X and S together by dX + G dS G = R E R^T. Here
@@ -29,6 +29,7 @@ class Structure(NamedTuple):
     y: np.ndarray  # (J, 2r)
     ridge: np.ndarray  # (J, 2r)
     weights: np.ndarray  # (blocks,)
+    costs: np.ndarray  # (blocks, 2n-1): of each w; the block's weight, unless it is reweighted
     ridged: bool  # whether the problem has a ridge of its own
 
     @property
@@ -47,8 +48,9 @@ class Structure(NamedTuple):
 
     def only(self, kept: list[bool]) -> "Structure":
         """Keep some of the separate problems."""
-        P, y, ridge, weights = (a[kept] for a in (self.P, self.y, self.ridge, self.weights))
-        return Structure(self.A, P, y, ridge, weights, self.ridged)
+        by_block = self.P, self.y, self.ridge, self.weights, self.costs
+        P, y, ridge, weights, costs = (a[kept] for a in by_block)
+        return Structure(self.A, P, y, ridge, weights, costs, self.ridged)
 
     def block(self, w: np.ndarray, Z: np.ndarray, W: np.ndarray) -> np.ndarray:
         """Assemble S."""
@@ -141,7 +143,7 @@ class NewtonSystem:
         data, n = self.data, len(self.data.A)
         D = X[:, n:, n:] - data.weights[:, None, None] / 2 * np.eye(2)
         p = X[:, n:, :n] + data.spread(point.q) / 2 - D @ self.K
-        g = np.einsum("btl,tl->bl", X[:, :n, :n] @ data.A, data.A) - data.weights[:, None] / 2
+        g = np.einsum("btl,tl->bl", X[:, :n, :n] @ data.A, data.A) - data.costs / 2
         g -= ((D @ self.KA + 2 * p @ data.A) * self.KA).sum(axis=1)
         return Residuals(g, p, D, data.y - data.measure(point.Z) - data.ridge * point.q)
 

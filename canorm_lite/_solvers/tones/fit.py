@@ -27,8 +27,8 @@ class Fit:
         slots = layout.slots[:, :, None]
         self.atoms = np.exp(f[slots] * samples.angles)  # (slots, J, r)
         self.atoms *= self.sign[slots] * layout.filled[:, :, None]
-        model = (self.modulus[slots] * self.atoms).sum(axis=0)
-        self.model = (model.real if samples.real else model) * samples.used
+        model = samples.measure((self.modulus[slots] * self.atoms).sum(axis=0))
+        self.model = model.real if samples.real else model
         self.residual = samples.problem.values - self.model
         self.misfit = float(np.vdot(self.residual, self.residual).real)
 
@@ -97,11 +97,14 @@ class Fit:
     @cached_property
     def derivatives(self) -> np.ndarray:
         """Three real rows for each slot, then the residual. The shape is (rows, J, samples)."""
-        rows = np.empty((3 * len(self.atoms) + 1, *self.residual.shape), complex)
+        rows = np.empty((3 * len(self.atoms) + 1, *self.samples.used.shape), complex)
         by_slot = rows[:-1].reshape(-1, *self.samples.factors.shape)
         np.multiply(self.atoms[:, None], self.samples.factors, out=by_slot)
         if self.samples.real:
             by_slot[:, 1:] *= ~self.unpaired[self.layout.slots][:, None, :, None]
+        if not self.samples.problem.samples:
+            rows[-1] = 0
+            rows = self.samples.measure(rows)
         rows[-1] = self.residual
         return self.samples.as_real(rows)
 

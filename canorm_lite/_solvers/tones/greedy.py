@@ -22,9 +22,9 @@ def fits(samples: Samples) -> Iterator[Fit]:
         block, f, c = _strongest(fit, round((most - len(fit.f)) / 3))
         if not len(f):
             return
-        fit = _refit(fit.plus(block, f, c))
+        fit = refit(fit.plus(block, f, c))
         if is_exact(fit) and (tidy := fit.merged(1e-3)) is not fit:
-            fit = _refit(tidy)
+            fit = refit(tidy)
         yield fit
         if is_exact(fit):
             return
@@ -57,8 +57,8 @@ def _strongest(fit: Fit, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray
     return row, at / grid.size, c
 
 
-def _refit(fit: Fit) -> Fit:
-    """Take Gauss–Newton steps for as long as they pay well. A tone that fades away is dropped."""
+def refit(fit: Fit, stall: float = 0.1) -> Fit:
+    """Take Gauss–Newton steps until one leaves over `stall` of the misfit. Faded tones go."""
     for _ in range(20):
         step = fit.step(1e-12)
         for length in (1, 0.3, 0.1):
@@ -71,6 +71,6 @@ def _refit(fit: Fit) -> Fit:
         else:
             return fit
         fit, before = better, fit.misfit
-        if is_exact(fit) or fit.misfit > 0.1 * before:
+        if is_exact(fit) or fit.misfit > stall * before:
             break
     return fit

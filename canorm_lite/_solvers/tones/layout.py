@@ -4,20 +4,30 @@ import numpy as np
 
 from ..._program.polynomials import Grid, with_sum
 from ..._program.problem import Problem
+from ..linalg import times
 
 
 class Samples:
-    """The sub-sampled data of a problem. Arrays have shape (J, r), with `used` false on padding."""
+    """The instants of a problem. Arrays have shape (J, r), with `used` false on padding.
+
+    A general sensing matrix takes all n instants, and `measure` then applies it.
+    """
 
     def __init__(self, problem: Problem, penalty: float | None = None) -> None:
         self.problem, self.J, self.n, self.real = problem, problem.J, problem.n, problem.real
-        self.used = problem.how < problem.n
-        self.penalty = penalty or float(problem.ridge[self.used].max(initial=0))
-        m = self.used.sum(axis=1)
+        t = problem.how if problem.samples else np.tile(np.arange(self.n), (self.J, 1))
+        self.used = t < problem.n
+        if problem.samples:
+            self.penalty = penalty or float(problem.ridge[self.used].max(initial=0))
+        m = self.used.sum(axis=1) if problem.samples else (abs(problem.rows) ** 2).sum(axis=(1, 2))
         self.m = np.append(m, m.sum())[: len(problem.weights)]  # how many samples see each block
-        self.angles = 2j * np.pi * problem.how
-        self.tau = 2 * np.pi / self.n * (problem.how - (self.n - 1) / 2)
+        self.angles = 2j * np.pi * t
+        self.tau = 2 * np.pi / self.n * (t - (self.n - 1) / 2)
         self.factors = np.array([self.used, 1j * self.used, 1j * self.used * self.tau])
+
+    def measure(self, x: np.ndarray) -> np.ndarray:
+        """Turn values at the instants into measurements, along the last two axes."""
+        return x * self.used if self.problem.samples else times(self.problem.rows, x)
 
     def as_real(self, rows: np.ndarray) -> np.ndarray:
         """Turn complex rows into real ones whose dot products are the real inner products."""

@@ -1,0 +1,114 @@
+"""Look for the fewest tones, by reweighting the CA-norm and refitting what each round finds."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from .. import _checks
+from .._program.problem import Problem, ToneList, prepare
+from .._signals.measurements import Measurements, is_real, sensors_of
+from .._signals.model import Ensemble, Tones
+from .._solvers import limits
+from .._solvers.matrices import reweighting
+from .._solvers.resources import one_thread
+from .._solvers.routes import solve, up_to
+from .._solvers.steps import Attempt, Progress
+from .._solvers.tones.search import TRIES, Search
+from .recover import Options, penalty_of, recover_by
+from .result import Reweighted
+
+
+def recover_reweighted(
+    data: Any,
+    *,
+    noise: float | Literal["auto"] | None = None,
+    penalty: float | None = None,
+    common_weight: float | None = None,
+    rounds: int = 10,
+    search: bool = True,
+) -> Reweighted:
+    """Look for the fewest tones that fit the data. It needs fewer samples than `recover`.
+
+    Each round minimises a CA-norm in which the last round's tones are cheap. A local search then
+    drops, adds and refits tones by least squares. The whole is not convex, and has no certificate.
+
+    Parameters
+    ----------
+    data, noise, penalty : as for `recover`
+        With noise, a tone is kept if it explains more than that noise could.
+    common_weight : float, optional
+        By default ``sqrt(J)``.
+    rounds : int
+        The most rounds. An exact fit ends them. Data too large for the semidefinite program get
+        one, with a warning.
+    search : bool
+        If False, a round's tones are only sharpened, and none is added.
+
+    Returns
+    -------
+    Reweighted
+        Its `exact` says whether an exact fit was found.
+
+    References
+    ----------
+    The log-det heuristic is that of Fazel, Hindi and Boyd (2003). Yang and Xie (2016) applied it to
+    the atomic norm.
+
+    Examples
+    --------
+    Nine samples a sensor are too few for `recover`.
+
+    >>> truth = ca.random_ensemble(J=4, n=40, s_common=4, s_innovation=2, seed=0)
+    >>> found = ca.recover_reweighted(ca.subsample(truth.signals, m=9, seed=0))
+    >>> print(found.exact, ca.relative_errors(found.signals, truth.signals).max() < 1e-6)
+    True True
+    """
+    weight = 0.0 if common_weight is None else _checks.positive(common_weight, "common_weight")
+    method = partial(_reweighted, count=_checks.whole(rounds, "rounds", 1), explore=bool(search))
+    return recover_by(method, data, Options(noise, penalty, weight))
+
+
+def _reweighted(data: Measurements, options: Options, count: int, explore: bool) -> Reweighted:
+    sensors, weight = sensors_of(data), options.common_weight or data.J**0.5
+    penalty = penalty_of(sensors, options)
+    with one_thread():
+        problem = prepare(sensors, penalty, weight, is_real(data))
+        tol = reweighting.ROUGH if count > 1 else reweighting.FINE
+        first = solve([problem], "auto", tol, None)[0]
+        progress, search = Progress([problem], tol), Search(problem, penalty)
+        progress.steps = first.iterations + 1
+        count = 1 if first.route == "zero" else count
+        history, priors = [], []
+        for point, prior in reweighting.rounds(progress, first.point, count):
+            gap = reweighting.ROUGH if len(priors) < count - 1 else reweighting.FINE
+            history.append(reweighting.tones_of(problem, point, gap))
+            priors.append(prior)
+            for fit in up_to(TRIES + 2, search.improve(history[-1], explore)):
+                progress.propose("search", {0: fit.point(0 * problem.values)})
+            if search.exact:
+                break
+        tones = search.best.point(0 * problem.values)
+        signals = problem.signals(tones.components(problem)[0])
+        global LAST
+        LAST = problem.scale * Attempt(problem, point, "", 0).verified.signals
+    found = _ensemble(problem, tones)
+    signals = problem.scale * (signals.real if problem.real else signals)
+    return Reweighted(
+        _checks.frozen(signals), found.common, tuple(found.innovations), search.exact and not _has_aliases(data, found),
+        tuple(_ensemble(problem, tones) for tones in history), 0.0, data, np.array(priors),
+    )
+
+
+def _ensemble(problem: Problem, tones: ToneList) -> Ensemble:
+    parts = [*tones.by_block(problem), Tones([], [])]
+    return Ensemble(problem.n, parts[problem.J], parts[: problem.J])
+
+
+def _has_aliases(data: Measurements, found: Ensemble) -> bool:
+    """Tell whether some tone could move to another frequency, and no measurement would show it."""
+    for s, own in zip(sensors_of(data), found.innovations, strict=True):
+        if len(own) and s.samples and np.gcd.reduce(s.how - s.how[0]) != 1:
+            return True
+    return False
