@@ -1,7 +1,7 @@
 """Look for the fewest tones, by reweighting the CA-norm and refitting what each round finds."""
 
-from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
@@ -10,11 +10,10 @@ from .. import _checks
 from .._program.problem import Problem, ToneList, prepare
 from .._signals.measurements import Measurements, is_real, sensors_of
 from .._signals.model import Ensemble, Tones
-from .._solvers import limits
 from .._solvers.matrices import reweighting
 from .._solvers.resources import one_thread
 from .._solvers.routes import solve, up_to
-from .._solvers.steps import Attempt, Progress
+from .._solvers.steps import Progress
 from .._solvers.tones.search import TRIES, Search
 from .recover import Options, penalty_of, recover_by
 from .result import Reweighted
@@ -72,43 +71,34 @@ def recover_reweighted(
 
 def _reweighted(data: Measurements, options: Options, count: int, explore: bool) -> Reweighted:
     sensors, weight = sensors_of(data), options.common_weight or data.J**0.5
-    penalty = penalty_of(sensors, options)
+    penalty, history, priors = penalty_of(sensors, options), [], []
     with one_thread():
         problem = prepare(sensors, penalty, weight, is_real(data))
-        tol = reweighting.ROUGH if count > 1 else reweighting.FINE
-        first = solve([problem], "auto", tol, None)[0]
-        progress, search = Progress([problem], tol), Search(problem, penalty)
+        first = solve([problem], "auto", reweighting.GAP, None)[0]
+        progress, search = Progress([problem], reweighting.GAP), Search(problem, penalty)
         progress.steps = first.iterations + 1
-        count = 1 if first.route == "zero" else count
-        history, priors = [], []
-        for point, prior in reweighting.rounds(progress, first.point, count):
-            gap = reweighting.ROUGH if len(priors) < count - 1 else reweighting.FINE
-            history.append(reweighting.tones_of(problem, point, gap))
+        for point, prior in islice(reweighting.rounds(progress, first.point), count):
+            history.append(reweighting.tones_of(problem, point))
             priors.append(prior)
             for fit in up_to(TRIES + 2, search.improve(history[-1], explore)):
                 progress.propose("search", {0: fit.point(0 * problem.values)})
-            if search.exact:
+            if search.done or first.route == "zero":
                 break
-        tones = search.best.point(0 * problem.values)
-        signals = problem.signals(tones.components(problem)[0])
-        global LAST
-        LAST = problem.scale * Attempt(problem, point, "", 0).verified.signals
-    found = _ensemble(problem, tones)
-    signals = problem.scale * (signals.real if problem.real else signals)
+    # Exact data are too few for any tone, or with no search, each round had too many to refit.
+    unfitted = not (len(search.best.f) or problem.noisy)
+    found = _ensemble(problem, history[-1] if unfitted else search.best.point(problem.values))
     return Reweighted(
-        _checks.frozen(signals), found.common, tuple(found.innovations), search.exact and not _has_aliases(data, found),
-        tuple(_ensemble(problem, tones) for tones in history), 0.0, data, np.array(priors),
+        signals=_checks.frozen(found.signals.real.copy() if problem.real else found.signals),
+        common=found.common,
+        innovations=tuple(found.innovations),
+        exact=search.exact,
+        rounds=tuple(_ensemble(problem, tones) for tones in history),
+        seconds=0.0,
+        data=data,
+        _priors=np.array(priors),
     )
 
 
 def _ensemble(problem: Problem, tones: ToneList) -> Ensemble:
-    parts = [*tones.by_block(problem), Tones([], [])]
+    parts = [*tones.by_block(problem), Tones([], [])]  # one sensor has no common block
     return Ensemble(problem.n, parts[problem.J], parts[: problem.J])
-
-
-def _has_aliases(data: Measurements, found: Ensemble) -> bool:
-    """Tell whether some tone could move to another frequency, and no measurement would show it."""
-    for s, own in zip(sensors_of(data), found.innovations, strict=True):
-        if len(own) and s.samples and np.gcd.reduce(s.how - s.how[0]) != 1:
-            return True
-    return False

@@ -1,6 +1,6 @@
 """Linear algebra on stacks of small matrices."""
 
-import math
+import cmath
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def kron(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 def cholesky(matrices: np.ndarray) -> np.ndarray:
     """Factor as ``L L^T``, or raise LinAlgError. In a browser, NumPy returns NaN instead."""
     L = np.linalg.cholesky(matrices)
-    if math.isnan(L[..., -1:, -1:].sum()):
+    if cmath.isnan(L[..., -1:, -1:].sum()):
         raise np.linalg.LinAlgError("Matrix is not positive definite")
     return L
 

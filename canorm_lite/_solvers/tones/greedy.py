@@ -50,11 +50,17 @@ def _strongest(fit: Fit, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray
         floor[J] = np.maximum(max(0.3 * best.max(), 0.5 * best[:J].max()), gain[:J].max(axis=0))
     row, at = samples.tops(grid, np.sqrt(floor * counts))
     strongest = np.argsort(-gain[row, at])[:count]
-    row, at = row[strongest], at[strongest]
-    c = grid.values[row, at] / samples.m[row]
-    if samples.real:
+    return tones_at(fit, grid, row[strongest], at[strongest])
+
+
+def tones_at(
+    fit: Fit, grid: Grid, block: np.ndarray, at: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the tones at some places of the residual's spectra, each as if it were alone."""
+    c = grid.values[block, at] / fit.samples.m[block]
+    if fit.samples.real:
         c = np.where(2 * at % grid.size, 2 * c, c.real)
-    return row, at / grid.size, c
+    return block, at / grid.size, c
 
 
 def refit(fit: Fit, stall: float = 0.1) -> Fit:
