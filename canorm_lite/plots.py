@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._records.fitting.result import ToneFit
-from ._recovery.result import Recovery
+from ._recovery.result import Found
 from ._signals.model import Ensemble, Tones
 
 try:
@@ -179,8 +179,8 @@ def _drawable(name: str, j: int) -> str:
 
 def spectrum(
     ax: Axes,
-    found: Recovery | Ensemble | None = None,
-    true: Recovery | Ensemble | None = None,
+    found: Found | Ensemble | None = None,
+    true: Found | Ensemble | None = None,
     sensor: int = 0,
 ) -> None:
     """Draw the tones that one sensor sees: found ones as stems, true ones as open markers.

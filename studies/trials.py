@@ -2,24 +2,35 @@
 
 import zlib
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import canorm_lite as ca
 
 RECOVERED, NEAR_MISS, FAILED, SOLVER_FAILURE = "R", "n", "f", "?"
+UNCLAIMED, FALSE_CLAIM = "u", "!"  # right but not called exact; wrong but called exact
 S_COMMON, S_INNOVATION = 4, 2
+CONVEX = ("joint", "separate", "weighted")
+# The options of `recover_reweighted`: as it is, without its search, and with all the search's
+# tries after one round.
+REWEIGHTED: dict[str, dict[str, Any]] = {
+    "reweighted": {},
+    "rounds": {"tries": 0},
+    "search": {"rounds": 1, "tries": 42},
+}
 
 
 @dataclass(frozen=True)
 class Setting:
-    """One point of a curve: a mode, "joint" or "separate", and each sensor's number of samples."""
+    """One point of a curve: a mode, which names the method, and each sensor's number of samples."""
 
     mode: str
     m: tuple[int, ...]
     n: int = 40
 
     def __post_init__(self) -> None:
-        if self.mode not in ("joint", "separate"):
-            raise ValueError(f'mode must be "joint" or "separate"; got {self.mode!r}')
+        if self.mode not in (modes := (*CONVEX, *REWEIGHTED)):
+            raise ValueError(f"mode must be one of {', '.join(modes)}; got {self.mode!r}")
         if self.n < S_COMMON + S_INNOVATION:
             raise ValueError(f"n must be at least {S_COMMON + S_INNOVATION}; got {self.n}")
         if not any(self.m) or not 0 <= min(self.m) <= max(self.m) <= self.n:
@@ -27,7 +38,7 @@ class Setting:
 
     @property
     def first_seed(self) -> int:
-        """Trial k uses this seed plus k. Both modes see the same draws."""
+        """Trial k uses this seed plus k. All modes see the same draws."""
         return zlib.crc32(" ".join(map(str, (self.n, *self.m))).encode()) * 1_000_000
 
 
@@ -36,8 +47,15 @@ def run_trial(setting: Setting, trial: int) -> str:
     seed = setting.first_seed + trial
     truth = ca.random_ensemble(len(setting.m), setting.n, S_COMMON, S_INNOVATION, seed).signals
     data = ca.subsample(truth, setting.m, seed)
-    recover = ca.recover if setting.mode == "joint" else ca.recover_separately
+    recover = ca.recover_separately if setting.mode == "separate" else ca.recover
+    if setting.mode == "weighted":
+        recover = partial(recover, common_weight=data.J**0.5)
     try:
+        if setting.mode in REWEIGHTED:
+            found = ca.recover_reweighted(data, **REWEIGHTED[setting.mode])
+            if ca.relative_errors(found.signals, truth).max() <= 1e-6:
+                return RECOVERED if found.exact else UNCLAIMED
+            return FALSE_CLAIM if found.exact else FAILED
         error = ca.relative_errors(recover(data).signals, truth).max()
         if 1e-6 < error <= 1e-4:  # a near miss may be the solver's tolerance, so look closer
             error = ca.relative_errors(recover(data, tol=1e-10).signals, truth).max()
@@ -57,4 +75,9 @@ def book_study() -> dict[Setting, int]:
     for total in (48, 56):
         for poor in range(6, total // 4):
             plan[Setting("joint", (total - 3 * poor, poor, poor, poor))] = 200
+    # Reweighting, beside the paper's curves, and each of its parts for four sensors.
+    for J, first, last in (1, 8, 20), (4, 5, 16), (8, 5, 14), (16, 5, 14):
+        plan |= {Setting("reweighted", (m,) * J): 200 for m in range(first, last + 1)}
+    for mode in "weighted", "rounds", "search":
+        plan |= {Setting(mode, (m,) * 4): 200 for m in range(7, 15)}
     return plan

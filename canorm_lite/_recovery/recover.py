@@ -105,7 +105,8 @@ def recover(
     True
     """
     weight = _checks.positive(common_weight, "common_weight")
-    return recover_by(_solved, data, Options(noise, penalty, weight, debias, solver, tol, max_iterations))
+    options = Options(noise, penalty, weight, debias, solver, tol, max_iterations)
+    return recover_by(_solved, data, options)
 
 
 def recover_separately(
@@ -142,7 +143,8 @@ def recover_separately(
     True
     """
     _checks.positive(common_weight, "common_weight")
-    return recover_by(_solved, data, Options(noise, penalty, np.inf, debias, solver, tol, max_iterations))
+    options = Options(noise, penalty, np.inf, debias, solver, tol, max_iterations)
+    return recover_by(_solved, data, options)
 
 
 def atomic_norm(x: ArrayLike, *, solver: str = "auto") -> float:

@@ -14,7 +14,7 @@ from .._solvers.matrices import reweighting
 from .._solvers.resources import one_thread
 from .._solvers.routes import solve, up_to
 from .._solvers.steps import Progress
-from .._solvers.tones.search import TRIES, Search
+from .._solvers.tones.search import Search
 from .recover import Options, penalty_of, recover_by
 from .result import Reweighted
 
@@ -25,8 +25,8 @@ def recover_reweighted(
     noise: float | Literal["auto"] | None = None,
     penalty: float | None = None,
     common_weight: float | None = None,
-    rounds: int = 10,
-    search: bool = True,
+    rounds: int = 6,
+    tries: int = 7,
 ) -> Reweighted:
     """Look for the fewest tones that fit the data. It needs fewer samples than `recover`.
 
@@ -40,15 +40,15 @@ def recover_reweighted(
     common_weight : float, optional
         By default ``sqrt(J)``.
     rounds : int
-        The most rounds. An exact fit ends them. Data too large for the semidefinite program get
-        one, with a warning.
-    search : bool
-        If False, a round's tones are only sharpened, and none is added.
+        The most rounds. They end at a fit that is exact, or leaves no more than the noise. Data
+        too large for the semidefinite program get one, with a warning if that is not enough.
+    tries : int
+        Of the search, after each round. With 0, a round's tones are only sharpened.
 
     Returns
     -------
     Reweighted
-        Its `exact` says whether an exact fit was found.
+        The best fit found: the least misfit, with few enough tones. Look at its `exact`.
 
     References
     ----------
@@ -65,11 +65,12 @@ def recover_reweighted(
     True True
     """
     weight = 0.0 if common_weight is None else _checks.positive(common_weight, "common_weight")
-    method = partial(_reweighted, count=_checks.whole(rounds, "rounds", 1), explore=bool(search))
+    rounds, tries = _checks.whole(rounds, "rounds", 1), _checks.whole(tries, "tries")
+    method = partial(_reweighted, rounds=rounds, tries=tries)
     return recover_by(method, data, Options(noise, penalty, weight))
 
 
-def _reweighted(data: Measurements, options: Options, count: int, explore: bool) -> Reweighted:
+def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -> Reweighted:
     sensors, weight = sensors_of(data), options.common_weight or data.J**0.5
     penalty, history, priors = penalty_of(sensors, options), [], []
     with one_thread():
@@ -77,14 +78,14 @@ def _reweighted(data: Measurements, options: Options, count: int, explore: bool)
         first = solve([problem], "auto", reweighting.GAP, None)[0]
         progress, search = Progress([problem], reweighting.GAP), Search(problem, penalty)
         progress.steps = first.iterations + 1
-        for point, prior in islice(reweighting.rounds(progress, first.point), count):
+        for point, prior in islice(reweighting.rounds(progress, first.point), rounds):
             history.append(reweighting.tones_of(problem, point))
             priors.append(prior)
-            for fit in up_to(TRIES + 2, search.improve(history[-1], explore)):
+            for fit in up_to(1 + tries, search.improve(history[-1], tries)):
                 progress.propose("search", {0: fit.point(0 * problem.values)})
             if search.done or first.route == "zero":
                 break
-    # Exact data are too few for any tone, or with no search, each round had too many to refit.
+    # Exact data are too few for any tone, or with no tries, each round had too many to refit.
     unfitted = not (len(search.best.f) or problem.noisy)
     found = _ensemble(problem, history[-1] if unfitted else search.best.point(problem.values))
     return Reweighted(

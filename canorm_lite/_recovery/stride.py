@@ -4,6 +4,7 @@ Every choice among the aliases is an optimum. Solving on the coarse grid picks t
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -50,17 +51,18 @@ def refined(result: Result, data: Measurements, first: int, stride: int) -> Resu
     found = whole(result)
     signals = found.signals.real.copy() if real else found.signals
     signals[:, first::stride] = result.signals
+    changes: dict[str, Any]
     if isinstance(result, Recovery):
         dual = np.zeros_like(signals)
         dual[:, first::stride] = result.dual
-        result = replace(result, dual=_checks.frozen(dual))
+        changes = {"dual": _checks.frozen(dual)}
     else:
-        rounds = tuple(map(whole, result.rounds))
-        result = replace(result, exact=False, rounds=rounds, _stride=stride)
+        changes = {"exact": False, "rounds": tuple(map(whole, result.rounds)), "_stride": stride}
     return replace(
         result,
         signals=_checks.frozen(signals),
         common=found.common,
         innovations=tuple(found.innovations),
         data=data,
+        **changes,
     )

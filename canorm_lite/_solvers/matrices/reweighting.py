@@ -16,9 +16,9 @@ from .. import limits
 from ..steps import Progress
 from . import interior_point
 
-GAP = 1e-2  # of each round, which only sets prices and a start; a smaller one recovers no more
+GAP = 0.05  # of each round, which only sets prices and a start; a smaller one recovers no more
 FIRST_EPSILON = 0.5  # of the first round's largest eigenvalue
-SHRINK = 0.65  # of ε each round; a much faster fall freezes the first round's false tones
+SHRINK = 0.5  # of ε each round; starting low or falling faster freezes the first false tones
 
 
 def rounds(progress: Progress, first: Point) -> Iterator[tuple[Point, np.ndarray]]:

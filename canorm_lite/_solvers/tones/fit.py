@@ -48,6 +48,10 @@ class Fit:
         pairs = (self.block, block), (self.f, f), (self.c, c)
         return Fit.of(self.samples, *map(np.concatenate, pairs))
 
+    def only(self, kept: np.ndarray) -> "Fit":
+        """Keep some of the tones."""
+        return Fit.of(self.samples, self.block[kept], self.f[kept], self.c[kept])
+
     def moved(self, amplitude: np.ndarray, shift: np.ndarray) -> "Fit":
         """Replace each ρ by a complex amplitude, and add to each θ."""
         n = self.samples.n

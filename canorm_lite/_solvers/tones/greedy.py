@@ -9,14 +9,14 @@ import numpy as np
 
 from ..._program.polynomials import Grid, with_sum
 from .fit import Fit
-from .layout import Samples
+from .layout import OVERSAMPLING, Samples
 
 NUMBERS_PER_TONE = 4.8  # a tone has 3 real unknowns; with fewer numbers than this, give up
 
 
 def fits(samples: Samples) -> Iterator[Fit]:
     """Yield better and better fits, until one is exact or the tones are too many for the data."""
-    most = samples.m[-1] * (1 if samples.real else 2) / NUMBERS_PER_TONE
+    most = samples.m[-1] * samples.parts / NUMBERS_PER_TONE
     fit = Fit.empty(samples)
     while True:
         block, f, c = _strongest(fit, round((most - len(fit.f)) / 3))
@@ -40,8 +40,7 @@ def _strongest(fit: Fit, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray
 
     A frequency goes to the common block or to sensors' own, whichever explains more there.
     """
-    samples, J = fit.samples, fit.samples.J
-    grid = Grid(with_sum(samples.problem.adjoint(fit.residual), 1.0), 4)
+    samples, J, grid = fit.samples, fit.samples.J, residual_spectra(fit)
     counts = np.maximum(samples.m, 1)[:, None]
     gain = grid.moduli**2 / counts
     best = gain.max(axis=1, keepdims=True)
@@ -51,6 +50,11 @@ def _strongest(fit: Fit, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray
     row, at = samples.tops(grid, np.sqrt(floor * counts))
     strongest = np.argsort(-gain[row, at])[:count]
     return tones_at(fit, grid, row[strongest], at[strongest])
+
+
+def residual_spectra(fit: Fit) -> Grid:
+    """Return the residual's inner products with each block's measured atoms."""
+    return Grid(with_sum(fit.samples.problem.adjoint(fit.residual), 1.0), OVERSAMPLING)
 
 
 def tones_at(

@@ -1,10 +1,14 @@
 """The samples and the tones of all sensors, laid out as arrays that NumPy can treat at once."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..._program.polynomials import Grid, with_sum
 from ..._program.problem import Problem
 from ..linalg import times
+
+OVERSAMPLING = 4  # of the grid that starts a tone; from so near its peak, refitting finds it
 
 
 class Samples:
@@ -15,6 +19,7 @@ class Samples:
 
     def __init__(self, problem: Problem, penalty: float | None = None) -> None:
         self.problem, self.J, self.n, self.real = problem, problem.J, problem.n, problem.real
+        self.parts = 1 if self.real else 2  # the real numbers in a measurement
         t = problem.how if problem.samples else np.tile(np.arange(self.n), (self.J, 1))
         self.used = t < problem.n
         if problem.samples:
@@ -24,6 +29,19 @@ class Samples:
         self.angles = 2j * np.pi * t
         self.tau = 2 * np.pi / self.n * (t - (self.n - 1) / 2)
         self.factors = np.array([self.used, 1j * self.used, 1j * self.used * self.tau])
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """How many real numbers were measured of each block."""
+        measured = self.used if self.problem.samples else self.problem.rows.any(axis=2)
+        return self.parts * with_sum(measured.sum(axis=1), 1)
+
+    @cached_property
+    def energies(self) -> np.ndarray:
+        """The squared length of each sensor's measured atoms, over the grid."""
+        if self.problem.samples:
+            return self.m[: self.J, None]
+        return np.array([sum(Grid(P.conj(), OVERSAMPLING).moduli ** 2) for P in self.problem.rows])
 
     def measure(self, x: np.ndarray) -> np.ndarray:
         """Turn values at the instants into measurements, along the last two axes."""
