@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._program.polynomials import Grid
-from ..._signals.model import distance_to
+from ..._signals.model import circular_distance, distance_to
 from ..linalg import add_to_diagonal, cholesky
 from .fit import Fit
 from .layout import OVERSAMPLING
@@ -17,8 +17,15 @@ def is_identified(fit: Fit) -> bool:
 
 
 def has_spare_numbers(fit: Fit) -> bool:
-    """Tell whether the data outnumber the unknowns: in all, and for each sensor's own tones."""
-    tones = np.bincount(fit.block, minlength=len(fit.samples.numbers))
+    """Tell whether the data outnumber the unknowns: in all, and for each sensor's own tones.
+
+    A common tone at the frequency of an own one may be fitted to any one sensor, while the others
+    cancel it. So it counts as everyone's own.
+    """
+    own, common = np.split(fit.f, [fit.layout.first_common])
+    own = np.append(own, -own) if fit.samples.real else own
+    loose = np.sum(circular_distance(common[:, None], own).min(axis=1, initial=1) < 1e-8)
+    tones = np.bincount(fit.block, minlength=len(fit.samples.numbers)) + loose
     tones[-1] = len(fit.f)
     return bool(np.all((3 * tones < fit.samples.numbers) | (tones == 0)))
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._program.polynomials import with_sum
 from ..._program.problem import Problem, ToneList
+from ..._signals.model import circular_distance
 from .fit import Fit
 from .greedy import is_exact, refit, residual_spectra, tones_at
 from .identify import has_spare_numbers, is_identified, unexplained
@@ -58,7 +59,8 @@ class Search:
 
     def _offer(self, fit: Fit) -> Fit:
         if self._score(fit) <= self._score(self.best):
-            self.best, self.exact = fit, not self.variance and is_exact(fit) and is_identified(fit)
+            self.exact = not self.variance and is_exact(fit) and is_identified(fit)
+            self.best = _with_twins_shared(fit) if self.exact else fit
             spare = self.samples.numbers[-1] - 3 * len(fit.f)  # noise leaves χ², with these degrees
             noise = self.variance / self.samples.parts * (spare + 3 * np.sqrt(2 * spare))
             self.done = self.exact or fit.misfit < noise
@@ -119,6 +121,18 @@ class Search:
             block, at = np.divmod([gain.argmax()], grid.size)
             fit = self._refit(fit.plus(*tones_at(fit, grid, block, at)))
         return fit
+
+
+def _with_twins_shared(fit: Fit) -> Fit:
+    """Move a tone that most sensors list as their own to the common part. The signals stay."""
+    J, fit = fit.samples.J, fit.merged(1e-3)
+    for f, c in zip(fit.f, fit.c, strict=True):
+        twins = (fit.block < J) & (circular_distance(fit.f, f) + abs(fit.c - c) < 1e-8)
+        if 2 * twins.sum() > J + 1:
+            moved = fit.plus(np.arange(J + 1), np.full(J + 1, f), np.append(np.full(J, -c), c))
+            moved = moved.merged(1e-3)
+            fit = moved.only(moved.modulus > 1e-8)
+    return fit
 
 
 def _plus_pair(fit: Fit, j: int) -> Fit:
