@@ -14,7 +14,7 @@ parts:
       - file: book/04-ca-norm
       - file: book/05-sdp
       - file: book/06-certificate
-  - caption: "Optional: beyond the paper"
+  - caption: "Optional: going further"
     numbered: 1
     chapters:
       - file: book/07-building
@@ -24,6 +24,7 @@ parts:
       - file: book/11-real-data
       - file: book/12-other-methods
       - file: book/13-guarantees
+      - file: book/14-reweighting
   - caption: Try it
     chapters:
       - file: book/your-data

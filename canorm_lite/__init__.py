@@ -10,7 +10,7 @@ _signals    tones, ensembles and measurements
 _program    the convex program, its SDP and its dual
 _input      arrays and tables as measurements
 _solvers    fast routes to the program's optimum
-_recovery   `recover`, its result and its certificate
+_recovery   `recover`, its result and its certificate, and `recover_reweighted`
 _records    `read_csv` and `fit_tones`, for real records
 plots, live
 """

@@ -2,7 +2,7 @@
 
 Numbers in brackets are the equations of arXiv:1407.3064. In every list of
 components the common part comes first, and then one innovation for each sensor.
-The file stands alone, so copy it freely. `recover` is a faster way to solve.
+The file needs only NumPy 2 and cvxpy, so copy it freely. `recover` is faster.
 
 >>> x = atoms([0.2, 0.7], 8) @ [1, 2j]
 >>> Y = np.array([x, x, x + atoms([0.45], 8) @ [1]])

@@ -150,7 +150,10 @@ def built_cells(cells: list[NotebookNode], path: Path) -> list[NotebookNode] | N
 
     if not any(code(cells)):
         return cells
-    built = nbformat.read(path, 4).cells if path.is_file() else []
+    try:
+        built = nbformat.read(path, 4).cells
+    except (FileNotFoundError, ValueError):  # a build may be writing it, or have been stopped
+        return None
     return built if code(built) == code(cells) else None
 
 

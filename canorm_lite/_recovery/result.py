@@ -157,7 +157,8 @@ class Reweighted(Found):
         As in `Recovery`.
     exact : bool
         True only if the tones fit exact data to rounding, have fewer unknowns than the data have
-        numbers, in all and at each sensor, and have no aliases that fit as well.
+        numbers, in all and at each sensor, and have no aliases that fit as well. It is evidence,
+        not proof: tones that cancel at every sample go unseen.
     rounds : tuple of Ensemble
         The tones of each round's semidefinite program, before any refitting.
     """

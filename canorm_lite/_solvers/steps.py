@@ -33,7 +33,8 @@ class Step:
 
     `iteration` counts from 0, and goes on counting when one route hands over to another. `route`
     names the route, as in `Recovery`. The rest is computed when it is first read. In separate
-    recovery a step covers all the sensors, and its bounds are sums.
+    recovery a step covers all the sensors, and its bounds are sums. `recover_reweighted` adds the
+    routes "reweighted" and "search"; their bounds are on its first round, and need not close.
     """
 
     iteration: int

@@ -8,7 +8,7 @@ import pytest
 from nbformat import v4
 
 from coursekit import KitError
-from coursekit.book import ROOT
+from coursekit.book import ROOT, read_book
 from coursekit.workspace import RECORD, refresh
 
 
@@ -69,3 +69,11 @@ def test_the_command_says_what_it_kept(tmp_path):
     assert (tmp_path / "01-tones.ipynb").read_bytes() == mine
     assert "@live.figure(" in (tmp_path / "playground.ipynb").read_text("utf-8")
     assert any((tmp_path / "data").glob("*.csv"))
+
+
+def test_a_page_whose_outputs_are_half_written_counts_as_not_built(tmp_path):
+    executed = tmp_path / "jupyter_execute" / "book"
+    executed.mkdir(parents=True)
+    (executed / "01-tones.ipynb").write_text('{"cells": [')
+    (page,) = [page for page in read_book(build=tmp_path).pages if page.name == "01-tones"]
+    assert not page.executed

@@ -19,7 +19,7 @@ def functions(owner, names, prefix):
         if inspect.isfunction(member := getattr(owner, name, None)) and name[0] != "_":
             yield pytest.param(member, id=prefix + name)
         elif inspect.isclass(member) and name[0] != "_":
-            yield from functions(member, vars(member), f"{prefix}{name}.")
+            yield from functions(member, dir(member), f"{prefix}{name}.")
 
 
 DRAWING = [
