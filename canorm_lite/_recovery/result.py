@@ -154,11 +154,11 @@ class Reweighted(Found):
     Attributes
     ----------
     signals, common, innovations, seconds, data
-        As in `Recovery`.
+        As in `Recovery`. Without noise, `signals` agree with the data even if the tones do not.
     exact : bool
-        True only if the tones fit exact data to rounding, have fewer unknowns than the data have
-        numbers, in all and at each sensor, and have no aliases that fit as well. It is evidence,
-        not proof: tones that cancel at every sample go unseen.
+        True only if the tones fit exact data to rounding, are too few to fit just any data of a
+        sensor or of the common part, and have no aliases that fit as well. It is evidence, not
+        proof: tones that cancel at every sample go unseen.
     rounds : tuple of Ensemble
         The tones of each round's semidefinite program, before any refitting.
     """
@@ -171,6 +171,7 @@ class Reweighted(Found):
     seconds: float
     data: Measurements
     _priors: np.ndarray  # (rounds, blocks, n): the first column of each W⁻¹
+    _within_noise: bool
     _stride: int = 1
     _axes: Axes = Axes()
 
@@ -193,10 +194,11 @@ class Reweighted(Found):
         return np.sqrt((a.conj() * Wa).mean(axis=2).real)
 
     def __repr__(self) -> str:
+        fit = "a fit within the noise" if self._within_noise else "no exact fit"
         return (
             f"Reweighted(J={self.data.J}, n={self.data.n}, "
             f"{count_tones(self.common, self.innovations)}, "
-            f"{'an' if self.exact else 'no'} exact fit in {len(self.rounds)} round(s))"
+            f"{'an exact fit' if self.exact else fit} in {len(self.rounds)} round(s))"
         )
 
 

@@ -48,7 +48,8 @@ def recover_reweighted(
     Returns
     -------
     Reweighted
-        The best fit found: the least misfit, with few enough tones. Look at its `exact`.
+        The best fit found, so look at its `exact`. Unless a round finds more, it has at most two
+        tones for every nine real numbers measured. If the data hold more, use `recover`.
 
     References
     ----------
@@ -72,7 +73,7 @@ def recover_reweighted(
 
 def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -> Reweighted:
     sensors, weight = sensors_of(data), options.common_weight or data.J**0.5
-    penalty, history, priors = penalty_of(sensors, options), [], []
+    penalty, history, priors, best = penalty_of(sensors, options), [], [], None
     with one_thread():
         problem = prepare(sensors, penalty, weight, is_real(data))
         first = solve([problem], "auto", reweighting.GAP, None)[0]
@@ -82,20 +83,24 @@ def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -
             history.append(reweighting.tones_of(problem, point))
             priors.append(prior)
             for fit in up_to(1 + tries, search.improve(history[-1], tries)):
-                progress.propose("search", {0: fit.point(0 * problem.values)})
+                progress.propose("search", {0: (best := fit.point(0 * problem.values))})
             if search.done or first.route == "zero":
                 break
-    # Exact data are too few for any tone, or with no tries, each round had too many to refit.
-    unfitted = not (len(search.best.f) or problem.noisy)
-    found = _ensemble(problem, history[-1] if unfitted else search.best.point(problem.values))
+    # With no tries, or too few samples for any tone, the last round may be all that there is.
+    if best is None or not (len(best.f) or problem.noisy):
+        best = history[-1]
+    found, signals = _ensemble(problem, best), problem.signals(best.components(problem)[0])
+    if not problem.noisy:  # whatever the tones miss of the measurements is known
+        signals += problem.adjoint(problem.values - problem.measure(signals))
     return Reweighted(
-        signals=_checks.frozen(found.signals.real.copy() if problem.real else found.signals),
+        signals=_checks.frozen(problem.scale * (signals.real if problem.real else signals)),
         common=found.common,
         innovations=tuple(found.innovations),
         exact=search.exact,
         rounds=tuple(_ensemble(problem, tones) for tones in history),
         seconds=0.0,
         data=data,
+        _within_noise=problem.noisy and bool(search.done),
         _priors=np.array(priors),
     )
 

@@ -107,11 +107,44 @@ def test_a_rich_sensor_cannot_lend_a_poor_one_false_common_tones(rng):
     assert not ca.recover_reweighted(draw([20, poor], seed, 2, 20, (1, 2))[1], rounds=1).exact
 
 
+@seeded(10)
+def test_sensors_that_share_their_instants_do_not_check_each_others_common_tones(rng):
+    x = ca.random_ensemble(4, 24, 4, 0, int(rng.integers(10**6))).signals
+    samples = only_at(x, [np.r_[0, 1, rng.choice(range(2, 24), 4, replace=False)]] * 4)
+    assert not ca.recover_reweighted(samples, rounds=1).exact
+
+
+@seeded(10)
+def test_aliases_of_a_poor_sensor_or_of_a_sensing_matrix_are_not_exact(rng):
+    seed = int(rng.integers(10**6))
+    truth, data = draw([2, 20, 20], seed, 3, 32, (3, 1))
+    found = ca.recover_reweighted(data, rounds=1)
+    assert not found.exact or error(found, truth.signals) < 1e-9
+    x, pairs = ca.random_ensemble(2, 24, 2, 0, seed).signals, np.kron(np.eye(12), [0.5, 0.5])
+    assert not ca.recover_reweighted(ca.Measurements(x @ pairs.T, [pairs] * 2), rounds=1).exact
+
+
+def test_more_tones_than_the_search_allows_are_kept_if_a_round_finds_them():
+    x = ca.atoms((np.arange(12) + 0.7) / 25.3, 40).real.sum(axis=1)
+    for samples, noise in (x.round(8), 0), (ca.subsample(x, 40, noise=0.01), 0.01):
+        found = ca.recover_reweighted(samples, noise=noise)
+        assert len(found.table()) == 12 and error(found, x) < max(noise, 1e-7)
+
+
+def test_with_no_tries_the_last_round_is_returned():
+    truth, data = draw(7, 0, noise=0.05)
+    found = ca.recover_reweighted(data, noise=0.05, tries=0, rounds=1)
+    np.testing.assert_allclose(found.signals, found.rounds[0].signals)
+    assert error(found, truth.signals) < 0.9
+
+
 def test_data_with_no_few_tones_get_the_best_fit_and_no_claim():
     truth, data = draw(14, 0, noise=0.01)
     found = ca.recover_reweighted(data, rounds=2)
     assert not found.exact and len(found.rounds) == 2 and error(found, truth.signals) < 0.02
     assert "no exact fit" in found._repr_html_()
+    np.testing.assert_allclose(found.signals[0, ~np.isnan(data.to_array()[0])], data.y[0])
+    assert "within the noise" in repr(ca.recover_reweighted(data, noise=0.01))
     with pytest.raises(ValueError, match="must be a Recovery"):
         ca.check_certificate(data, found)
 

@@ -160,7 +160,7 @@ class Fit:
         """Return how a step changes the model, to first order."""
         along, across, slide = step[self.layout.slots].transpose(2, 0, 1)[..., None]
         change = (self.atoms * (along + 1j * (across + slide * self.samples.tau))).sum(axis=0)
-        return (change.real if self.samples.real else change) * self.samples.used
+        return self.samples.measure(change.real if self.samples.real else change)
 
     def is_independent(self) -> bool:
         """Tell whether the derivatives, and so the measured atoms, are safely independent."""

@@ -3,31 +3,47 @@
 import numpy as np
 
 from ..._program.polynomials import Grid
-from ..._signals.model import circular_distance, distance_to
+from ..._program.problem import prepare
+from ..._signals.measurements import Sensor
+from ..._signals.model import distance_to
 from ..linalg import add_to_diagonal, cholesky
 from .fit import Fit
-from .layout import OVERSAMPLING
+from .layout import OVERSAMPLING, Samples
 
 
 def is_identified(fit: Fit) -> bool:
     """Tell whether every sensor was measured, and no tone is there by chance or by an alias."""
-    if not (fit.samples.numbers.all() and has_spare_numbers(fit)):
+    if not (fit.samples.numbers.all() and len(fit.f)):
+        return bool(fit.samples.numbers.all())
+    if not fit.is_independent() or _fits_anything(fit):
         return False
-    return not len(fit.f) or (fit.is_independent() and not _has_aliases(fit))
+    return not (_has_aliases(fit) or _has_aliases(_common_alone(fit)))
 
 
-def has_spare_numbers(fit: Fit) -> bool:
-    """Tell whether the data outnumber the unknowns: in all, and for each sensor's own tones.
+def _fits_anything(fit: Fit) -> bool:
+    """Tell whether the tones could follow any change in one sensor's data, or in the common part.
 
-    A common tone at the frequency of an own one may be fitted to any one sensor, while the others
-    cancel it. So it counts as everyone's own.
+    Counting unknowns would miss the cases in which sensors share instants, or a rich sensor lends
+    a poor one a common tone. So make random changes, and see what a Gauss–Newton step leaves.
     """
-    own, common = np.split(fit.f, [fit.layout.first_common])
-    own = np.append(own, -own) if fit.samples.real else own
-    loose = np.sum(circular_distance(common[:, None], own).min(axis=1, initial=1) < 1e-8)
-    tones = np.bincount(fit.block, minlength=len(fit.samples.numbers)) + loose
-    tones[-1] = len(fit.f)
-    return bool(np.all((3 * tones < fit.samples.numbers) | (tones == 0)))
+    problem = fit.samples.problem
+    parts = np.random.default_rng(0).normal(size=(problem.J, problem.n, 2))
+    noise = parts[..., 0] + (0j if problem.real else 1j * parts[..., 1])
+
+    def left(change: np.ndarray) -> np.ndarray:
+        probe = Fit(fit.samples, fit.layout, fit.f, fit.c)
+        probe.residual = problem.measure(change)
+        return np.linalg.norm(probe.residual - probe.effect(probe.step(0)), axis=1)
+
+    return bool(min(left(noise).min(), left(noise[[0] * problem.J]).max()) < 1e-4)
+
+
+def _common_alone(fit: Fit) -> Fit:
+    """Return the common tones, as those of one sensor that takes everyone's measurements."""
+    problem, common = fit.samples.problem, slice(fit.layout.first_common, None)
+    how = problem.instants if problem.samples else np.vstack(list(problem.rows))
+    pooled = prepare([Sensor(np.zeros(len(how)), problem.n, how)], 0.0, 1.0, problem.real)
+    return Fit.of(Samples(pooled), 0 * fit.block[common], fit.f[common], fit.c[common])
 
 
 def _has_aliases(fit: Fit) -> bool:
@@ -39,8 +55,8 @@ def _has_aliases(fit: Fit) -> bool:
     problem = fit.samples.problem
     n, tones = problem.n, fit.point(problem.values)
     sensors = np.unique(tones.block[tones.block < problem.J])
-    if problem.aliased or not len(sensors):
-        return bool(problem.aliased)
+    if not len(sensors):
+        return False
     explained = 1 - unexplained(fit, ridge=1e-11)[sensors] / n
     grid = Grid(np.fft.ifft(explained)[:, np.arange(1 - n, n)])  # a polynomial, so it interpolates
     peaks = grid.climb(*grid.tops(0.99))

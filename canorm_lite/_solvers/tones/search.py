@@ -14,7 +14,7 @@ from ..._program.problem import Problem, ToneList
 from ..._signals.model import circular_distance
 from .fit import Fit
 from .greedy import is_exact, refit, residual_spectra, tones_at
-from .identify import has_spare_numbers, is_identified, unexplained
+from .identify import is_identified, unexplained
 from .layout import OVERSAMPLING, Samples
 
 NUMBERS_PER_TONE = 4.5  # a tone has 3 real unknowns; with less to spare, false tones fit too well
@@ -48,9 +48,11 @@ class Search:
     def improve(self, tones: ToneList, tries: int) -> Iterator[Fit]:
         """Sharpen `tones`, try the strongest of them, then vary the best. Yield each best fit."""
         start = Fit.of(self.samples, *tones[:3]).merged(1e-3)
-        if has_spare_numbers(start):
-            whole = self._refit(start)
-            if is_exact(whole) or len(whole.f) <= self.most[-1]:  # else it fits well by chance
+        whole = self._within(start, (self.samples.numbers - 1) // 3)  # fewer unknowns than numbers
+        if whole.modulus.sum() >= 0.9 * start.modulus.sum():  # the rest may be the solver's error
+            whole = self._refit(whole)
+            # More tones than the search allows fit well by chance, but hardly to five digits.
+            if self.variance or len(whole.f) <= self.most[-1] or whole.misfit < 1e-10:
                 yield self._offer(whole)
         for k in range(tries):
             if self.exact:
@@ -59,8 +61,9 @@ class Search:
 
     def _offer(self, fit: Fit) -> Fit:
         if self._score(fit) <= self._score(self.best):
-            self.exact = not self.variance and is_exact(fit) and is_identified(fit)
-            self.best = _with_twins_shared(fit) if self.exact else fit
+            to_rounding = not self.variance and is_exact(fit)
+            self.best = fit = _simplest_split(fit) if to_rounding else fit
+            self.exact = to_rounding and is_identified(fit)
             spare = self.samples.numbers[-1] - 3 * len(fit.f)  # noise leaves χ², with these degrees
             noise = self.variance / self.samples.parts * (spare + 3 * np.sqrt(2 * spare))
             self.done = self.exact or fit.misfit < noise
@@ -85,15 +88,20 @@ class Search:
             fit = tidy.only(kept)
         return fit
 
-    def _strongest(self, fit: Fit) -> Fit:
-        """Of the tones that there is room for, keep the strongest 60%, or all but `CHANGES`."""
-        room, allowed = self.most.copy(), []
+    def _within(self, fit: Fit, most: np.ndarray) -> Fit:
+        """Keep the strongest tones, up to `most` for each sensor, and ``most[-1]`` in all."""
+        kept: list[int] = []
+        room = most.copy()
         for k in np.argsort(-self._gains(fit)):
             room[fit.block[k]] -= 1
-            if room[fit.block[k]] >= 0:
-                allowed.append(k)
-        count = min(len(allowed), self.most[-1])
-        return fit.only(np.array(allowed[: max(round(0.6 * count), count - CHANGES)], int))
+            if room[fit.block[k]] >= 0 and len(kept) < most[-1]:
+                kept.append(k)
+        return fit.only(np.array(kept, int))
+
+    def _strongest(self, fit: Fit) -> Fit:
+        """Of the tones that there is room for, keep the strongest 60%, or all but `CHANGES`."""
+        fit = self._within(fit, self.most)
+        return fit.only(np.argsort(self._gains(fit))[min(round(0.4 * len(fit.f)), CHANGES) :])
 
     def _vary(self, fit: Fit) -> Fit:
         """Drop some weak tones. Two times in five, drop few, and restart a badly fitted sensor."""
@@ -123,15 +131,15 @@ class Search:
         return fit
 
 
-def _with_twins_shared(fit: Fit) -> Fit:
-    """Move a tone that most sensors list as their own to the common part. The signals stay."""
+def _simplest_split(fit: Fit) -> Fit:
+    """Move an own tone to the common part, and cancel it at each sensor, if that saves tones."""
     J, fit = fit.samples.J, fit.merged(1e-3)
     for f, c in zip(fit.f, fit.c, strict=True):
         twins = (fit.block < J) & (circular_distance(fit.f, f) + abs(fit.c - c) < 1e-8)
-        if 2 * twins.sum() > J + 1:
+        if 2 * twins.sum() >= J > 1:
             moved = fit.plus(np.arange(J + 1), np.full(J + 1, f), np.append(np.full(J, -c), c))
             moved = moved.merged(1e-3)
-            fit = moved.only(moved.modulus > 1e-8)
+            fit = min(fit, moved.only(moved.modulus > 1e-8), key=lambda fit: len(fit.f))
     return fit
 
 
