@@ -139,6 +139,30 @@ def test_aliases_are_chosen_by_evidence_and_a_doubt_is_said():
     assert periods(told) == pytest.approx([12.42], rel=1e-5) and told.notes == ()
 
 
+@pytest.mark.parametrize("seed", [5, 10, 11])
+def test_among_very_many_aliases_the_true_one_is_listed_or_named(seed):
+    t = 240 * T[:220] + 0.1 * noise(220, seed=seed + 100)
+    fit = ca.fit_tones(
+        pd.Series(cosine(12.42, t) + 0.02 * noise(220, seed=seed), t), periods=(3, 30)
+    )
+    assert periods(fit) == pytest.approx([12.42], abs=0.7)  # or a neighbour, 0.65 away
+    assert "in doubt" in said(fit) and "12.42" in said(fit)
+
+
+@pytest.mark.parametrize("kept", [T >= 0, noise(seed=3) > -1], ids=["complete", "gappy"])
+def test_a_period_under_two_steps_of_a_grid_names_its_slower_twin(kept):
+    fit = ca.fit_tones(pd.Series(cosine(12.42) + 0.1 * noise(), HOURS)[kept], periods=(1, 2))
+    assert periods(fit) == pytest.approx([1 / (1 - 1 / 12.42)], rel=1e-4)
+    assert "fit about as well: 12.42 hours." in said(fit)
+
+
+@seeded(3)
+def test_a_slow_tone_is_found_in_a_long_record_of_smooth_noise(rng):
+    t, kernel = np.arange(3000), np.arange(1, 200) * 0.9 ** np.arange(199)  # AR(1), twice
+    x = np.convolve(rng.normal(size=3198), kernel / kernel.sum(), "valid")
+    assert periods(ca.fit_tones(x + 0.3 * cosine(140, t)))[-1:] == pytest.approx([140], rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("signal", "period", "change"),
     [

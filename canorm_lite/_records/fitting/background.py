@@ -166,14 +166,17 @@ class Backgrounds:
         if costs.argmin(axis=0).any():
             costs = np.vstack([costs, _costs(self.all.again(once), sampled, True)])
         smooth, best = np.divmod(costs.argmin(axis=0), len(once))
-        settings = np.vstack([self.all.settings[:2, best, np.arange(len(x))], smooth])
-        if (settings == present.settings).all():
-            return present
-        new = Background(self.t, self.used, settings)
-        cost, before = (_costs(b.whitened(x), freedom, b.wanders) for b in (new, present))
-        worse = cost > before  # the sample can mislead
-        mixed = np.where(worse, present.settings, settings)
-        return Background(self.t, self.used, mixed) if worse.any() else new
+        # Short runs of a smooth level overrate its memory, and slow tones would then hide in it.
+        for _ in range(3 if smooth.any() and once.shape[-1] < x.shape[-1] else 1):
+            settings = np.vstack([self.all.settings[:2, best, np.arange(len(x))], smooth])
+            if (settings != present.settings).any():
+                new = Background(self.t, self.used, settings)
+                cost, before = (_costs(b.whitened(x), freedom, b.wanders) for b in (new, present))
+                worse = cost > before  # the sample can mislead
+                mixed = np.where(worse, present.settings, settings)
+                present = Background(self.t, self.used, mixed) if worse.any() else new
+            best -= len(ROUGHNESS) * smooth * (best > len(ROUGHNESS))
+        return present
 
 
 def _costs(whitened: np.ndarray, freedom: np.ndarray, wanders: np.ndarray | bool) -> np.ndarray:

@@ -85,7 +85,7 @@ class Record:
         """Return the highest frequency that these blocks can tell from a lower one."""
         return 1.001 * (self.tops * heard[..., : len(self.tops)]).max(axis=-1)
 
-    def window(self, f: np.ndarray, sensors: np.ndarray | bool = True) -> np.ndarray:
+    def window(self, f: np.ndarray | float, sensors: np.ndarray | bool = True) -> np.ndarray:
         """Return how alike two tones f apart look at the fullest of these sensors, up to 1."""
         j = (self.numbers * sensors).argmax()
         return np.abs(np.exp(np.outer(f, self.samples.angles[j, self.samples.used[j]])).mean(1))
