@@ -76,8 +76,10 @@ class Form:
     def periods(self, size: float, unit: str) -> tuple[float, float] | None:
         typed = self.ask("periods", f"Seek which periods, in {unit}s? (as in: 2 to 50)")
         ends = sorted(size * float(n.replace(",", ".")) for n in re.findall(r"\d*[.,]?\d+", typed))
-        if typed.strip() and not (len(ends) == 2 and 0 < ends[0] < ends[1]):
-            raise ValueError("give the periods to seek as two numbers above zero, as in: 2 to 50")
+        words = set(re.findall(r"[^\W\d]+", typed.lower())) - {"from", "to", "and"}
+        other_unit = not all(word in f"{unit}s".split() or unit.startswith(word) for word in words)
+        if typed.strip() and (other_unit or len(ends) != 2 or not 0 < ends[0] < ends[1]):
+            raise ValueError(f"give the periods to seek as two numbers above zero, in {unit}s")
         return (ends[0], ends[1]) if ends else None
 
     def questions(self, advice: str = "") -> list[Question]:

@@ -63,7 +63,7 @@ def tones(fit: ToneFit, step: float, unit: str) -> Table:
 
 def first_rows(frame: Any) -> Table:
     """Months are spelt out, and a name that the picture cannot draw has its number."""
-    times = frame.index[:3].astype(str)
+    times = frame.index[:3].astype(str).str.removeprefix("0 days ")
     if frame.index.dtype.kind == "M":
         times = frame.index[:3].strftime("%d %b %Y") + times.str[10:]
     rows = [{"first rows, as read": time} for time in times]

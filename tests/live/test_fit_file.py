@@ -166,6 +166,19 @@ def test_too_few_readings_are_refused_beside_the_button():
     )
 
 
+def test_periods_typed_in_another_unit_are_not_taken_for_hours():
+    assert "above zero, in hours" in Visit(record(), periods="1 to 2 days").verdict
+    for typed in ("from 2 to 50 Hours", "2h-50h"):
+        assert Visit(record(), periods=typed).has(12.42, "hours")
+
+
+def test_times_of_day_are_shown_as_they_were_written():
+    frame = record("2024-03-01 08:00", "min")
+    frame.iloc[30, 1] = 70
+    seen = Visit(frame.to_csv(date_format="%H:%M:%S"))
+    assert seen.rows("The first")[1][0] == "08:00:00" and "'b' at 08:30:00" in seen.page.get_text()
+
+
 def test_bad_periods_can_be_mended():
     seen = Visit(record(), periods="about 5")
     assert "two numbers" in seen.verdict and seen.questions["periods"].chosen == ["about 5"]

@@ -53,7 +53,7 @@ class Notes(NamedTuple):
             yield (
                 f"The level of {some(repr(self.names[j]) for j in np.flatnonzero(wanders))} "
                 "wanders or has a trend. That helps to fill the gaps, and is not listed as tones. "
-                "A cycle nearly as long as the record, or longer, would look the same."
+                "A slow cycle, seen no more than about three times, can look the same."
             )
         f = np.sort(np.abs(model.f))
         if len(slow := model.f[model.is_trend]) == 1 and slow[0] * record.span > 0.9:
@@ -111,7 +111,7 @@ class Notes(NamedTuple):
 
     def _place(self, j: int, k: int) -> str:
         index: Any = self.axes.index
-        when = f"sample {k}" if index is None else str(index[k])
+        when = f"sample {k}" if index is None else str(index[k]).removeprefix("0 days ")
         return f"in {self.names[j]!r} at {when.removesuffix(' 00:00:00')}"
 
 
