@@ -6,10 +6,11 @@ and draws only the data again.
 """
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
@@ -45,11 +46,8 @@ def axes(
     """
     from .. import plots
 
-    def make() -> tuple["Figure", Any]:
-        return plots.figure(rows, cols, height, **options)
-
-    painter = _lender.get()
-    return painter.lend(repr((rows, cols, height, options)), make) if painter else make()
+    make = partial(plots.figure, rows, cols, height, **options)
+    return painter.lend(make) if (painter := _lender.get()) else make()
 
 
 @dataclass
@@ -85,8 +83,8 @@ class Painter:
         finally:
             _lender.reset(token)
 
-    def lend(self, request: str, make: Callable[[], tuple["Figure", Any]]) -> tuple["Figure", Any]:
-        if request == self.request and self.is_kept(self.fig):
+    def lend(self, make: partial[Any]) -> tuple["Figure", Any]:
+        if (request := repr(make)) == self.request and self.is_kept(self.fig):
             _empty(self.fig)
         else:
             self.request, self.backdrops = request, {}

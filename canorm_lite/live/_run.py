@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from ._gestures import gestures
 from ._painter import Painter
 from .controls import Question
 from .extras import as_html
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 SECONDS_BEFORE_STAND_IN = 0.1
 SECONDS_OF_PATIENCE = 1.0
@@ -61,7 +58,7 @@ class Run:
         self.stages = figure._stages(settings)
         self.began = time.monotonic()
         self.has_shown = False
-        self.stand_in: Figure | None = None
+        self.stand_in: Stage | None = None
 
     def advance(self) -> bool:
         """Work until the next result, and say whether there is more to do."""
@@ -70,7 +67,7 @@ class Run:
             with self.painter.lending(), watch(self.between_steps):
                 self.give_way()
                 while (stage := next(self.stages)).verdict is None:
-                    self.stand_in = stage.fig
+                    self.stand_in = stage._replace(verdict="Solving…")
                 self.paint(stage)
         except Superseded:
             return False
@@ -84,7 +81,7 @@ class Run:
 
     def between_steps(self, _: object) -> None:
         if self.stand_in and time.monotonic() - self.began >= SECONDS_BEFORE_STAND_IN:
-            self.paint(Stage(self.stand_in, "Solving…", False))
+            self.paint(self.stand_in)
         self.give_way()
 
     def give_way(self) -> None:

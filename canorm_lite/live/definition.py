@@ -41,9 +41,8 @@ def figure(
     """
 
     def decorate(draw: Draw) -> LiveFigure:
-        samples = [
-            p for c in controls.values() if isinstance(c, Upload) for p in c.samples.values()
-        ]
+        uploads = [control for control in controls.values() if isinstance(control, Upload)]
+        samples = [path for upload in uploads for path in upload.samples.values()]
         live_figure = LiveFigure(draw, controls, caption, alt, (*files, *samples))
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         # The book's build sets this variable, because it shows live figures its own way.

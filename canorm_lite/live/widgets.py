@@ -44,7 +44,8 @@ class Panel:
                 self.sensors[name] = []
                 rows.append(self.groups[name])
             if isinstance(control, NewDraw):
-                rows.append(self.new_draw_button(self.inputs[name]))
+                rows.append(w.Button(description="New draw"))
+                rows[-1].on_click(partial(self.draw_again, self.inputs[name]))
         self.apply_limits()
 
         self.progress = w.Label()
@@ -67,11 +68,8 @@ class Panel:
             caption = f"<p><em>{html.escape(self.figure.caption)}</em></p>"
             self.outputs.words(f"<p>{html.escape(verdict)}</p>{extras}{caption}")
 
-    @staticmethod
-    def new_draw_button(seed: Any) -> Any:
-        button = w.Button(description="New draw")
-        button.on_click(lambda _: setattr(seed, "value", (seed.value + 1) % (LARGEST_SEED + 1)))
-        return button
+    def draw_again(self, seed: Any, _: object) -> None:
+        seed.value = (seed.value + 1) % (LARGEST_SEED + 1)
 
     def settings(self) -> dict[str, Any]:
         single = {name: widget.value for name, widget in self.inputs.items()}

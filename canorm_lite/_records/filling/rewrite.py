@@ -82,15 +82,11 @@ class GappyFile:
         before = times.argsort()[times.sort_values().searchsorted(absent) - 1]
         columns = [_some([self.rows[line, 0][k] for line in lines]) for k in places]
         if times.dtype.kind in "mM":
-            shown = _dates(absent) + (_dates(wall) - _dates(times))[before]
-            spellers: list[Any] = [
-                time_speller(c, _some(_dates(wall)), report.sep) for c in columns
-            ]
+            shown, dates = _dates(absent) + (_dates(wall) - _dates(times))[before], _dates(wall)
+            spellers: list[Any] = [time_speller(c, _some(dates), report.sep) for c in columns]
         else:
-            shown = absent.tolist()
-            spellers = [
-                number_speller(c, report.marks[report.timed[0]], report.sep) for c in columns
-            ]
+            shown, mark = absent.tolist(), report.marks[report.timed[0]]
+            spellers = [number_speller(c, mark, report.sep) for c in columns]
         if not (spellers and all(spellers)):
             report.remarks.append("Absent rows are not added: the times have no one spelling.")
             return [], absent[:0]

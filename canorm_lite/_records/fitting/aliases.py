@@ -25,8 +25,7 @@ def with_best_aliases(model: Model) -> tuple[Model, dict[float, np.ndarray]]:
             if model is before or len(aliases) < MOST - 1:
                 break
         # On a grid, a period under two steps has a slower twin, even if that was not searched.
-        slow = np.array([(f + record.usual) % (2 * record.usual) - record.usual])
-        slow = np.abs(slow) if record.real else slow
+        slow = np.abs([(f + record.usual) % (2 * record.usual) - record.usual])
         twin = record.window(2 * record.usual, before.hears[k]) > 1 - 1e-6 and abs(f) > record.usual
         if len(rivals := np.append(slow[twin & ~record.searches(slow) & (slow != 0)], rivals)):
             doubts[f] = rivals

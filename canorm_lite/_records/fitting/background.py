@@ -69,7 +69,7 @@ class Background:
 
     def innovations(self, x: np.ndarray) -> np.ndarray:
         """Return the scaled errors of predicting each reading from those before it."""
-        errors = self._filtered(x)
+        errors = _recursion(self.carried, self.gain * x)  # the level, given the past
         errors[..., 1:] = self.kept[..., 1:] * errors[..., :-1]
         errors[..., 0] = 0
         errors -= x
@@ -79,11 +79,8 @@ class Background:
         """Return the level at each reading, given all of them (Rauch, Tung and Striebel)."""
         kept, variance = np.roll(self.kept, -1, -1), np.roll(self.variance, -1, -1)
         pull = self.gain * kept / np.maximum(variance, 1e-300) * np.roll(self.scale > 0, -1, -1)
-        own = (1 - pull * kept) * self._filtered(x)
+        own = (1 - pull * kept) * _recursion(self.carried, self.gain * x)
         return _recursion(pull[:, ::-1], own[:, ::-1])[:, ::-1]
-
-    def _filtered(self, x: np.ndarray) -> np.ndarray:
-        return _recursion(self.carried, self.gain * x)
 
 
 class Level(NamedTuple):

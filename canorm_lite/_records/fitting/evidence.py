@@ -19,7 +19,6 @@ from .record import Record
 
 FALSE_TONE = 0.04  # the chance that a search of pure noise passes the price
 FALSE_HEARER = 0.01  # and that a tone is given to a sensor that does not hear it
-LEAST_FREEDOM = 2
 
 
 def price(record: Record, blocks: int, everywhere: bool) -> float:
@@ -29,13 +28,8 @@ def price(record: Record, blocks: int, everywhere: bool) -> float:
     return gamma_level(blocks, math.log(peaks / FALSE_TONE) + share * (record.J > 1))
 
 
-def price_of(record: Record, heard: np.ndarray) -> float:
-    """Return the price of a tone that these blocks hear."""
-    return price(record, int(heard.sum()), bool(heard[-1] or heard[:-1].all()))
-
-
-def plain_prices(record: Record, heard: np.ndarray) -> np.ndarray:
-    """Return the prices of several tones in white noise."""
+def base_prices(record: Record, heard: np.ndarray) -> np.ndarray:
+    """Return the prices in white noise of tones that these blocks hear."""
     everywhere = heard[:, -1] | heard[:, :-1].all(axis=1)
     return np.array(list(map(partial(price, record), heard.sum(1).tolist(), everywhere.tolist())))
 
@@ -46,7 +40,7 @@ def prices(judge: Model, f: np.ndarray, heard: np.ndarray) -> np.ndarray:
     copies = spectrum.copies(f, heard[:, :-1] | heard[:, -1:])
     # Sensors with the same noise repeat one witness: its evidence counts `copies` times.
     repeated = copies * price(record, 1, True) + np.maximum(count - copies, 0)
-    usual = np.maximum(plain_prices(record, heard), np.where(copies > 1, repeated, 0))
+    usual = np.maximum(base_prices(record, heard), np.where(copies > 1, repeated, 0))
     return usual * (spectrum.noise(f) * heard).sum(axis=1) / count
 
 
@@ -90,16 +84,10 @@ def hearers(record: Record, evidence: np.ndarray) -> tuple[np.ndarray, float]:
         rest = able & ~sure
         level = gamma_level(int(rest.sum()), -math.log(FALSE_HEARER)) if rest.any() else 0
         options = [sure | rest * (evidence[rest].sum() > level)]
-        if evidence[options[0]].sum() < price_of(record, options[0]):  # none is sure, but together?
-            options.append(sure | rest)
-    margins = [evidence[heard].sum() - price_of(record, heard) for heard in options]
-    return options[int(np.argmax(margins))], float(max(margins))
-
-
-def listening(model: Model) -> np.ndarray:
-    """Mark the sensors that have something left to explain, and the samples to do it with."""
-    unexplained = np.abs(model.fit.residual).max(axis=1) > model.record.rounding
-    return unexplained & (model.freedom - 3 >= LEAST_FREEDOM)
+        if evidence[options[0]].sum() < base_prices(record, options[0][None])[0]:
+            options.append(sure | rest)  # none is sure, but together they may be
+    margins = [evidence[heard].sum() for heard in options] - base_prices(record, np.array(options))
+    return options[margins.argmax()], margins.max()
 
 
 def for_adding(model: Model, f: np.ndarray) -> np.ndarray:
@@ -107,7 +95,7 @@ def for_adding(model: Model, f: np.ndarray) -> np.ndarray:
     samples, weights, J = model.record.samples, model.weights[:, None, None], model.record.J
     present = model.rows[:, model.amplitude_rows]
     inverse = np.linalg.inv(model.equations.local)
-    evidence, able = np.zeros((len(f), J + 1)), listening(model)
+    evidence, able = np.zeros((len(f), J + 1)), model.listening
     for k in range(len(f)):
         atom = np.exp(f[k] * samples.angles)
         pair = model.whiten(samples.as_real(atom * samples.factors[:2])).swapaxes(0, 1)

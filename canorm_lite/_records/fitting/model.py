@@ -26,6 +26,7 @@ from .spectrum import Spectrum
 
 PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
 PURE = 0.1  # of a sensor's spread: a wander is never so close to one cycle of a sinusoid
+LEAST_FREEDOM = 2  # that a further tone must leave to a sensor
 CACHE = 200_000  # numbers are whitened at once; more would be slower
 NOTHING = 1e-100  # an amplitude of zero, which the engine would drop
 
@@ -60,26 +61,18 @@ class Model:
         self.cost = float(self.freedom @ np.log(self.squares) + size / PRIOR) / 2
 
     @classmethod
-    def of(cls, record: Record, f: np.ndarray, heard: np.ndarray, noise: Background) -> "Model":
-        """Make a model from frequencies and the blocks that hear each. Its amplitudes are zero."""
-        tone, block = np.nonzero(heard)
-        block, f = np.append(np.arange(record.J), block), np.append(np.zeros(record.J), f[tone])
-        return cls(record, Fit.of(record.samples, block, f, np.full(len(f), NOTHING + 0j)), noise)
-
-    @classmethod
     def first(cls, record: Record, earlier: "Model | None") -> "Model":
         """Start from no tones, or from those of the same record as it was screened before."""
-        white = record.backgrounds.white
-        model = cls.of(record, np.zeros(0), np.zeros((0, record.J + 1), bool), white)
+        fit = _silent(record, np.zeros(0), np.zeros((0, record.J + 1), bool))
         if earlier is None or not np.isclose(earlier.record.rate, record.rate, 0.1):
-            return model
+            return cls(record, fit, record.backgrounds.white)
         noise = Background(record.backgrounds.t, record.samples.used, earlier.background.settings)
         f = record.within_band(earlier.f * earlier.record.rate / record.rate)
-        return cls(record, model.fit, noise).changed(f, earlier.heard)
+        return cls(record, fit, noise).changed(f, earlier.heard)
 
     def changed(self, f: np.ndarray, heard: np.ndarray) -> "Model":
         """Return the best model with other tones, starting from the present noise."""
-        model = Model.of(self.record, f, heard, self.background)
+        model = Model(self.record, _silent(self.record, f, heard), self.background)
         model.weights = self.weights
         return model.with_best_amplitudes().refitted(8, 0.02)[0]
 
@@ -142,6 +135,12 @@ class Model:
             slow &= np.abs(self.residual[self.hears[slow][0]]).max() > PURE
         close = np.diff(self.f, prepend=0) * self.record.span < 1
         return np.logical_and.accumulate(slow | close) if slow.sum() > 1 else slow
+
+    @cached_property
+    def listening(self) -> np.ndarray:
+        """Mark the sensors that have something left to explain, and the samples to do it with."""
+        unexplained = np.abs(self.fit.residual).max(axis=1) > self.record.rounding
+        return unexplained & (self.freedom - 3 >= LEAST_FREEDOM)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -229,6 +228,13 @@ class Model:
         shifts = np.append(shift, 0)[np.where(self.is_tone, self.tone, K)]
         fit = fit.moved(np.where(np.abs(c) < NOTHING, NOTHING, c), shifts)
         return Model(self.record, fit, self.background)
+
+
+def _silent(record: Record, f: np.ndarray, heard: np.ndarray) -> Fit:
+    """Make a fit from frequencies and the blocks that hear each. Its amplitudes are zero."""
+    tone, block = np.nonzero(heard)
+    block, f = np.append(np.arange(record.J), block), np.append(np.zeros(record.J), f[tone])
+    return Fit.of(record.samples, block, f, np.full(len(f), NOTHING + 0j))
 
 
 def _regular(matrices: np.ndarray, damping: float = 0.0) -> np.ndarray:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._input.frames import Axes
-from .evidence import listening
 from .model import Model
 
 NAMED = 4  # a note names so many things, and counts the rest
@@ -45,7 +44,7 @@ class Notes(NamedTuple):
 
     def on_background(self) -> Iterator[str]:
         model, record, residual = self.model, self.model.record, np.abs(self.model.residual)
-        rough = listening(model) & (residual.max(axis=1) > EXACT)
+        rough = model.listening & (residual.max(axis=1) > EXACT)
         level = np.abs(model.background.level(model.residual))
         wanders = rough & (level.sum(axis=1) > residual.sum(axis=1) / 3)
         wanders |= model.hears[model.is_trend].any(axis=0)

@@ -4,16 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .evidence import (
-    advantage,
-    evidence_for,
-    for_adding,
-    for_keeping,
-    hearers,
-    listening,
-    plain_prices,
-    prices,
-)
+from .evidence import advantage, base_prices, evidence_for, for_adding, for_keeping, hearers, prices
 from .model import Model
 
 LOOK_AHEAD = 3  # among tones of like size, the first ones found pay only once the rest are in
@@ -37,9 +28,9 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
         ]
         if not trials:
             break
-        gains = [evidence_for(t, model) - plain_prices(t.record, t.heard).sum() for t in trials]
+        gains = [evidence_for(t, model) - base_prices(t.record, t.heard).sum() for t in trials]
         larger = trials[np.argmax(gains)]
-        clear = max(gains) + plain_prices(model.record, model.heard).sum() > CLEAR
+        clear = max(gains) + base_prices(model.record, model.heard).sum() > CLEAR
         misses += 1 / 3 if clear else 1
         if clear or not model.background.white:  # a faint tone leaves white noise white
             larger = larger.with_best_background()
@@ -50,7 +41,7 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
                 best, misses = model, 0.0
         if misses > (0 if long else LOOK_AHEAD):
             break
-    return best, bool(((_room(best, most)[:-1] <= 0) & listening(best)).any())
+    return best, bool(((_room(best, most)[:-1] <= 0) & best.listening).any())
 
 
 def _room(model: Model, most: int) -> np.ndarray:
@@ -63,7 +54,7 @@ def _room(model: Model, most: int) -> np.ndarray:
 def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
     """Return the most promising additions: frequencies, and the blocks that would hear them."""
     record, room = model.record, _room(model, most)
-    if not (sensors := listening(model) & (room[:-1] > 0)).any():
+    if not (sensors := model.listening & (room[:-1] > 0)).any():
         return []
     # At half the sampling rate a real tone has no slope to follow, so start a little below it.
     f = np.minimum(model.spectrum.peaks(sensors, PEAKS), 0.25 - 0.1 / record.span)
@@ -78,7 +69,7 @@ def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
     f, heard, evidence = f[able], heard[able], (evidence * heard)[able].sum(axis=1)
     margins = evidence - prices(model, f, heard)
     # A tone's own sidelobes pass for noise until it is fitted, so a peak may pay only then.
-    plain = evidence - plain_prices(record, heard)
+    plain = evidence - base_prices(record, heard)
     order = np.lexsort((-plain, margins <= 0))
     if (numbers := record.numbers.sum()) <= MANY_NUMBERS:
         return [(f[[k]], heard[[k]]) for k in order[: 3 if numbers < FEW_NUMBERS else 1]]
