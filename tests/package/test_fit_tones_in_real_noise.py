@@ -156,6 +156,15 @@ def test_a_period_under_two_steps_of_a_grid_names_its_slower_twin(kept):
     assert "fit about as well: 12.42 hours." in said(fit)
 
 
+@pytest.mark.parametrize("slope", [0, 1 / 400])
+@seeded(4)
+def test_the_background_does_not_swallow_a_finely_sampled_day(rng, slope):
+    t = np.arange(2000)
+    x = 2 * cosine(144, t, rng.uniform(0, 6)) + 0.7 * cosine(72, t) + slope * t
+    fit = ca.fit_tones(x + 0.1 * rng.normal(size=len(t)))
+    assert periods(fit)[-2:] == pytest.approx([72, 144], rel=2e-3)
+
+
 @seeded(3)
 def test_a_slow_tone_is_found_in_a_long_record_of_smooth_noise(rng):
     t, kernel = np.arange(3000), np.arange(1, 200) * 0.9 ** np.arange(199)  # AR(1), twice

@@ -26,6 +26,7 @@ from .spectrum import Spectrum
 
 PRIOR = 2.0  # the variance of an amplitude, for readings of variance 1
 PURE = 0.1  # of a sensor's spread: a wander is never so close to one cycle of a sinusoid
+CROWDED = 1.8  # cycles a record between slow sinusoids; a cycle seen twice has harmonics further
 LEAST_FREEDOM = 2  # that a further tone must leave to a sensor
 CACHE = 200_000  # numbers are whitened at once; more would be slower
 NOTHING = 1e-100  # an amplitude of zero, which the engine would drop
@@ -135,6 +136,12 @@ class Model:
             slow &= np.abs(self.residual[self.hears[slow][0]]).max() > PURE
         close = np.diff(self.f, prepend=0) * self.record.span < 1
         return np.logical_and.accumulate(slow | close) if slow.sum() > 1 else slow
+
+    @property
+    def is_crowded(self) -> np.ndarray:
+        """Mark slow sinusoids that lie so close together that they could make any smooth curve."""
+        cycles = np.abs(self.f) * self.record.span
+        return cycles < CROWDED * (1 + cycles.argsort().argsort())
 
     @cached_property
     def listening(self) -> np.ndarray:

@@ -11,7 +11,6 @@ from .model import Model
 NAMED = 4  # a note names so many things, and counts the rest
 COARSE = 6  # hours between readings, beyond which tides fold
 EXACT = 1e-4  # of a sensor's spread: a smaller misfit is worth no note
-CROWDED = 1.8  # cycles a record between slow sinusoids; a cycle seen twice has harmonics further
 HUMP = 6  # times the average noise; what the background leaves of a slope is mostly less
 HARMONICS = 4  # fewer tones are multiples of some frequency too easily
 KEEP = " (keep_wild=True keeps them)"
@@ -54,10 +53,9 @@ class Notes(NamedTuple):
                 "wanders or has a trend. That helps to fill the gaps, and is not listed as tones. "
                 "A slow cycle, seen no more than about three times, can look the same."
             )
-        f = np.sort(np.abs(model.f))
         if len(slow := model.f[model.is_trend]) == 1 and slow[0] * record.span > 0.9:
             yield f"If the slow swing is a cycle, its period is about {self.period(slow[0], 2)}."
-        crowd = f[f * record.span < CROWDED * np.arange(1, len(f) + 1)]
+        crowd = model.f[model.is_crowded]
         if len(crowd) > 3 and len(crowd) > model.is_trend.sum() and record.real:
             yield (
                 f"Periods of {self.period(crowd[-1], 2)} and more crowd together. Any smooth curve "

@@ -18,6 +18,20 @@ LONG = 20_000  # numbers, beyond which looking ahead costs more than it finds
 
 def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Model, bool]:
     """Return the best model found, and whether the limit of `most` tones per sensor stopped it."""
+    best = _grown(model, most, report)
+    if not best.background.white:
+        # A background can swallow strong slow tones whole, so seek some as if it were not there.
+        bare = Model(best.record, best.fit, best.record.backgrounds.white)
+        for _ in range(LOOK_AHEAD):
+            for f, heard in _candidates(bare, most)[:1]:
+                bare = bare.changed(np.append(bare.f, f), np.vstack([bare.heard, heard]))
+        bare = bare.changed(bare.f[~bare.is_crowded], bare.heard[~bare.is_crowded])
+        if advantage(bare := _pruned(bare.with_best_background()), best) > CLEAR:
+            best = _grown(bare, most, report)
+    return best, bool(((_room(best, most)[:-1] <= 0) & best.listening).any())
+
+
+def _grown(model: Model, most: int, report: Callable[[str], object]) -> Model:
     best = model = _pruned(model.with_best_background())
     misses, long = 0.0, model.record.numbers.sum() > LONG
     for _ in range(2 * most * model.record.J):
@@ -41,7 +55,7 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
                 best, misses = model, 0.0
         if misses > (0 if long else LOOK_AHEAD):
             break
-    return best, bool(((_room(best, most)[:-1] <= 0) & best.listening).any())
+    return best
 
 
 def _room(model: Model, most: int) -> np.ndarray:
