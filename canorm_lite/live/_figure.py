@@ -102,10 +102,8 @@ class LiveFigure:
 
     def _checked(self, result: Any, final: bool, rule: str) -> Stage:
         match result:
-            case (fig, verdict) if hasattr(fig, "savefig"):
-                return Stage(fig, str(verdict), final)
-            case (fig, verdict, list(extras)) if hasattr(fig, "savefig"):
-                return Stage(fig, str(verdict), final, extras)
+            case (fig, verdict) | (fig, verdict, list()) if hasattr(fig, "savefig"):
+                return Stage(fig, str(verdict), final, *result[2:])
         raise TypeError(f"{self.name} must {rule}")
 
 

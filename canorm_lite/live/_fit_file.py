@@ -87,7 +87,15 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
     by_fit = held_out.within_limits(by_fit, written.mask(result.wild.T))
     by_lines = held_out.by_lines(written.mask(result.wild.T), gappy.times)
     fills = [(name, by_fit), ("lines", by_lines)]
-    links = _downloads(gappy, PurePath(file.name), *(fills if fit_wins else fills[::-1]))
+    (best, best_fill), (other, other_fill) = fills if fit_wins else fills[::-1]
+    offers = [
+        (f"Download your file, filled by {best}", "filled", best_fill, ""),
+        ("Filled cells starred", "starred", best_fill, "*"),
+        (f"By {other} instead", other, other_fill, ""),
+    ]
+    path, links = PurePath(file.name), []
+    for label, kind, fill, mark in offers if len(gappy.times) else ():
+        links.append(Download(label, gappy.filled(fill, mark), f"{path.stem}-{kind}{path.suffix}"))
     if tones.rows:
         listed = pd.DataFrame(result.table()).assign(unit=unit)
         links.append(Download("Download the tones", listed, "tones.csv"))
@@ -95,17 +103,3 @@ def fit_file(file: Any, max_tones: int = 8, long_gaps: bool = False) -> Generato
     notes = re.sub(r" \(\w+=[^()]*\)", "", notes)  # which is advice for programmers
     notes = re.sub(r"(?<=\d) (index unit|sample)s", f" {unit}s", notes)
     return fig, f"{found} {score}", [tones, notes, views.first_rows(frame), *links]
-
-
-def _downloads(gappy: GappyFile, path: PurePath, best: Any, other: Any) -> list[Download]:
-    """Each fill is a name and a table. The better one comes first, and again with stars."""
-    offers = [
-        (f"Download your file, filled by {best[0]}", "filled", best[1], ""),
-        ("Filled cells starred", "starred", best[1], "*"),
-        (f"By {other[0]} instead", other[0], other[1], ""),
-    ]
-    return [
-        Download(label, gappy.filled(fill, mark), f"{path.stem}-{kind}{path.suffix}")
-        for label, kind, fill, mark in offers
-        if len(gappy.times)
-    ]

@@ -9,9 +9,8 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
@@ -50,11 +49,10 @@ def axes(
     return painter.lend(make) if (painter := _lender.get()) else make()
 
 
-@dataclass
-class Backdrop:
+class Backdrop(NamedTuple):
     pixels: Any
     boxes: list[Any]  # where the axes stand on it
-    titles: dict[Any, Any] = field(default_factory=dict)  # the pixels of those drawn on it before
+    titles: dict[Any, Any]  # the pixels of those drawn on it before
 
 
 class Painter:
@@ -154,7 +152,7 @@ class Painter:
             for artist in foreground:
                 artist.set_animated(False)
         boxes = [ax.get_position(original=True) for ax in fig.axes]
-        return Backdrop(self.renderer.copy_from_bbox(fig.bbox), boxes)
+        return Backdrop(self.renderer.copy_from_bbox(fig.bbox), boxes, {})
 
     def paint_title(self, title: Any, backdrop: Backdrop) -> None:
         font = hash(title.get_fontproperties())

@@ -93,7 +93,7 @@ def hearers(record: Record, evidence: np.ndarray) -> tuple[np.ndarray, float]:
 def for_adding(model: Model, f: np.ndarray) -> np.ndarray:
     """Return each block's evidence for a further tone at each frequency, of shape (len(f), J+1)."""
     samples, weights, J = model.record.samples, model.weights[:, None, None], model.record.J
-    present = model.rows[:, model.amplitude_rows]
+    present = model.rows[:, model.equations.own]
     inverse = np.linalg.inv(model.equations.local)
     evidence, able = np.zeros((len(f), J + 1)), model.listening
     for k in range(len(f)):
@@ -112,7 +112,7 @@ def for_adding(model: Model, f: np.ndarray) -> np.ndarray:
 def for_keeping(model: Model) -> np.ndarray:
     """Return each block's evidence for each tone that it hears, from the amplitude's error."""
     fit, K, J = model.fit, len(model.f), model.record.J
-    local, replies, _ = model.equations
+    local, replies, *_ = model.equations
     errors = np.linalg.inv(local) + replies[..., :-1] @ model.covariance @ replies[..., :-1].mT
     own, common = (_pairs(matrix) for matrix in (errors, model.covariance[None, K:, K:]))
     loss = fit.modulus**2 * np.linalg.inv(fit.layout.gather(own, common[0]))[:, 0, 0]

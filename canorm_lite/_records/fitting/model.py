@@ -38,6 +38,7 @@ class Equations(NamedTuple):
     local: np.ndarray  # (J, own, own)
     replies: np.ndarray  # (J, own, global + 1): the local solutions for each global unknown
     reduced: np.ndarray  # (global, global + 1): what remains, with the right side
+    own: np.ndarray  # which of the model's rows belong to the local unknowns
 
 
 class Model:
@@ -161,11 +162,6 @@ class Model:
         return self.weights * (np.abs(atom) ** 2).sum(axis=1) / noise
 
     @cached_property
-    def amplitude_rows(self) -> np.ndarray:
-        """Which rows belong to the local unknowns."""
-        return np.flatnonzero(np.arange(3 * self.fit.layout.own) % 3 < 2)
-
-    @cached_property
     def equations(self) -> Equations:
         """The global unknowns are the frequencies, and then the common block's amplitudes."""
         fit, layout, K, J = self.fit, self.fit.layout, len(self.f), self.record.J
@@ -177,16 +173,17 @@ class Model:
             gram[sensor, row, row] += ridge
         gram[sensor, 3 * slot, -1] -= ridge * fit.modulus[entry]
 
-        common = np.flatnonzero(np.arange(gram.shape[1] - 1) % 3 < 2)[2 * layout.own :]
+        amplitudes = np.flatnonzero(np.arange(gram.shape[1] - 1) % 3 < 2)
+        own, common = amplitudes[: 2 * layout.own], amplitudes[2 * layout.own :]
         ties = np.zeros((J, gram.shape[1], K + len(common) + 1))  # from global unknowns to rows
         ties[sensor, 3 * slot + 2, self.tone[entry]] = fit.modulus[entry]
         ties[:, np.append(common, -1), K + np.arange(len(common) + 1)] = 1
-        own, tied = self.amplitude_rows, gram @ ties
+        tied = gram @ ties
         local = _regular(gram[:, own[:, None], own])
         replies = np.linalg.solve(local, tied[:, own])
         reduced = np.tensordot(ties, tied, ((0, 1), (0, 1)))
         reduced -= np.tensordot(tied[:, own], replies, ((0, 1), (0, 1)))
-        return Equations(local, replies, reduced[:-1])
+        return Equations(local, replies, reduced[:-1], own)
 
     @cached_property
     def covariance(self) -> np.ndarray:

@@ -87,10 +87,9 @@ class ToneFit:
         [[4. 2.]]
         """
         index = self._axes.index
-        if index is None or index.dtype.kind not in "mM":
-            return self._at(np.ravel(real(times, "times")) - (0 if index is None else index[0]))
-        if np.asarray(times).dtype.kind in "iuf":
-            return self._at(np.ravel(real(times, "times")))
+        numeric = index is not None and index.dtype.kind not in "mM"
+        if index is None or numeric or np.asarray(times).dtype.kind in "iuf":
+            return self._at(np.ravel(real(times, "times")) - (index[0] if numeric else 0))
         given = type(index)(times if np.ndim(times) else [times])
         if index.dtype.kind == "M" and (given.tz is None) != (index.tz is None):
             raise ValueError("times must have a time zone if the data's have one, and only then")

@@ -23,8 +23,7 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
         # A background can swallow strong slow tones whole, so seek some as if it were not there.
         bare = Model(best.record, best.fit, best.record.backgrounds.white)
         for _ in range(LOOK_AHEAD):
-            for f, heard in _candidates(bare, most)[:1]:
-                bare = bare.changed(np.append(bare.f, f), np.vstack([bare.heard, heard]))
+            bare = next(_larger(bare, most), bare)
         bare = bare.changed(bare.f[~bare.is_crowded], bare.heard[~bare.is_crowded])
         if advantage(bare := _pruned(bare.with_best_background()), best) > CLEAR:
             best = _grown(bare, most, report)
@@ -36,11 +35,7 @@ def _grown(model: Model, most: int, report: Callable[[str], object]) -> Model:
     misses, long = 0.0, model.record.numbers.sum() > LONG
     for _ in range(2 * most * model.record.J):
         report(f"Searching for tones: {np.sum(~best.is_trend)} so far.")
-        trials = [
-            model.changed(np.append(model.f, f), np.vstack([model.heard, heard]))
-            for f, heard in _candidates(model, most)
-        ]
-        if not trials:
+        if not (trials := list(_larger(model, most))):
             break
         gains = [evidence_for(t, model) - base_prices(t.record, t.heard).sum() for t in trials]
         larger = trials[np.argmax(gains)]
@@ -65,11 +60,11 @@ def _room(model: Model, most: int) -> np.ndarray:
     return np.append(room, room.min())
 
 
-def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Return the most promising additions: frequencies, and the blocks that would hear them."""
+def _larger(model: Model, most: int) -> Iterator[Model]:
+    """Yield the model with each of the most promising additions."""
     record, room = model.record, _room(model, most)
     if not (sensors := model.listening & (room[:-1] > 0)).any():
-        return []
+        return
     # At half the sampling rate a real tone has no slope to follow, so start a little below it.
     f = np.minimum(model.spectrum.peaks(sensors, PEAKS), 0.25 - 0.1 / record.span)
     if not (record.real or model.background.white):  # it hides a very slow tone's peak
@@ -85,16 +80,17 @@ def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
     # A tone's own sidelobes pass for noise until it is fitted, so a peak may pay only then.
     plain = evidence - base_prices(record, heard)
     order = np.lexsort((-plain, margins <= 0))
-    if (numbers := record.numbers.sum()) <= MANY_NUMBERS:
-        return [(f[[k]], heard[[k]]) for k in order[: 3 if numbers < FEW_NUMBERS else 1]]
+    numbers = record.numbers.sum()
     hopeful = (margins[order] > -evidence[order]) | (numbers <= LONG)  # it pays half its price
-    together = list(order[hopeful][:1])
-    for k in order[margins[order] > 0][1:]:
+    additions = [[k] for k in order[hopeful][: 3 if numbers < FEW_NUMBERS else 1]]
+    for k in order[margins[order] > 0][1:] if numbers > MANY_NUMBERS else ():
+        (together,) = additions
         # Leave for later a peak that could be a sidelobe or an alias of one already taken.
         leaks = record.window(f[k] - f[together]) ** 2 * evidence[together]
         if leaks.sum() < 0.1 * margins[k] and (heard[[*together, k]].sum(axis=0) <= room).all():
             together.append(k)
-    return [(f[together], heard[together])] if together else []
+    for new in additions:
+        yield model.changed(np.append(model.f, f[new]), np.vstack([model.heard, heard[new]]))
 
 
 def _with_hearers_revised(model: Model, most: int) -> Model:
