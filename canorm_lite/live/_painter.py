@@ -6,11 +6,11 @@ and draws only the data again.
 """
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
@@ -45,18 +45,14 @@ def axes(
     """
     from .. import plots
 
-    def make() -> tuple["Figure", Any]:
-        return plots.figure(rows, cols, height, **options)
-
-    painter = _lender.get()
-    return painter.lend(repr((rows, cols, height, options)), make) if painter else make()
+    make = partial(plots.figure, rows, cols, height, **options)
+    return painter.lend(make) if (painter := _lender.get()) else make()
 
 
-@dataclass
-class Backdrop:
+class Backdrop(NamedTuple):
     pixels: Any
     boxes: list[Any]  # where the axes stand on it
-    titles: dict[Any, Any] = field(default_factory=dict)  # the pixels of those drawn on it before
+    titles: dict[Any, Any]  # the pixels of those drawn on it before
 
 
 class Painter:
@@ -85,8 +81,8 @@ class Painter:
         finally:
             _lender.reset(token)
 
-    def lend(self, request: str, make: Callable[[], tuple["Figure", Any]]) -> tuple["Figure", Any]:
-        if request == self.request and self.is_kept(self.fig):
+    def lend(self, make: partial[Any]) -> tuple["Figure", Any]:
+        if (request := repr(make)) == self.request and self.is_kept(self.fig):
             _empty(self.fig)
         else:
             self.request, self.backdrops = request, {}
@@ -156,7 +152,7 @@ class Painter:
             for artist in foreground:
                 artist.set_animated(False)
         boxes = [ax.get_position(original=True) for ax in fig.axes]
-        return Backdrop(self.renderer.copy_from_bbox(fig.bbox), boxes)
+        return Backdrop(self.renderer.copy_from_bbox(fig.bbox), boxes, {})
 
     def paint_title(self, title: Any, backdrop: Backdrop) -> None:
         font = hash(title.get_fontproperties())

@@ -69,7 +69,7 @@ class Background:
 
     def innovations(self, x: np.ndarray) -> np.ndarray:
         """Return the scaled errors of predicting each reading from those before it."""
-        errors = self._filtered(x)
+        errors = _recursion(self.carried, self.gain * x)  # the level, given the past
         errors[..., 1:] = self.kept[..., 1:] * errors[..., :-1]
         errors[..., 0] = 0
         errors -= x
@@ -79,11 +79,8 @@ class Background:
         """Return the level at each reading, given all of them (Rauch, Tung and Striebel)."""
         kept, variance = np.roll(self.kept, -1, -1), np.roll(self.variance, -1, -1)
         pull = self.gain * kept / np.maximum(variance, 1e-300) * np.roll(self.scale > 0, -1, -1)
-        own = (1 - pull * kept) * self._filtered(x)
+        own = (1 - pull * kept) * _recursion(self.carried, self.gain * x)
         return _recursion(pull[:, ::-1], own[:, ::-1])[:, ::-1]
-
-    def _filtered(self, x: np.ndarray) -> np.ndarray:
-        return _recursion(self.carried, self.gain * x)
 
 
 class Level(NamedTuple):
@@ -166,14 +163,17 @@ class Backgrounds:
         if costs.argmin(axis=0).any():
             costs = np.vstack([costs, _costs(self.all.again(once), sampled, True)])
         smooth, best = np.divmod(costs.argmin(axis=0), len(once))
-        settings = np.vstack([self.all.settings[:2, best, np.arange(len(x))], smooth])
-        if (settings == present.settings).all():
-            return present
-        new = Background(self.t, self.used, settings)
-        cost, before = (_costs(b.whitened(x), freedom, b.wanders) for b in (new, present))
-        worse = cost > before  # the sample can mislead
-        mixed = np.where(worse, present.settings, settings)
-        return Background(self.t, self.used, mixed) if worse.any() else new
+        # Short runs of a smooth level overrate its memory, and slow tones would then hide in it.
+        for _ in range(3 if smooth.any() and once.shape[-1] < x.shape[-1] else 1):
+            settings = np.vstack([self.all.settings[:2, best, np.arange(len(x))], smooth])
+            if (settings != present.settings).any():
+                new = Background(self.t, self.used, settings)
+                cost, before = (_costs(b.whitened(x), freedom, b.wanders) for b in (new, present))
+                worse = cost > before  # the sample can mislead
+                mixed = np.where(worse, present.settings, settings)
+                present = Background(self.t, self.used, mixed) if worse.any() else new
+            best -= len(ROUGHNESS) * smooth * (best > len(ROUGHNESS))
+        return present
 
 
 def _costs(whitened: np.ndarray, freedom: np.ndarray, wanders: np.ndarray | bool) -> np.ndarray:

@@ -6,13 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._input.frames import Axes
-from .evidence import listening
 from .model import Model
 
 NAMED = 4  # a note names so many things, and counts the rest
 COARSE = 6  # hours between readings, beyond which tides fold
 EXACT = 1e-4  # of a sensor's spread: a smaller misfit is worth no note
-CROWDED = 1.8  # cycles a record between slow sinusoids; a cycle seen twice has harmonics further
 HUMP = 6  # times the average noise; what the background leaves of a slope is mostly less
 HARMONICS = 4  # fewer tones are multiples of some frequency too easily
 KEEP = " (keep_wild=True keeps them)"
@@ -45,7 +43,7 @@ class Notes(NamedTuple):
 
     def on_background(self) -> Iterator[str]:
         model, record, residual = self.model, self.model.record, np.abs(self.model.residual)
-        rough = listening(model) & (residual.max(axis=1) > EXACT)
+        rough = model.listening & (residual.max(axis=1) > EXACT)
         level = np.abs(model.background.level(model.residual))
         wanders = rough & (level.sum(axis=1) > residual.sum(axis=1) / 3)
         wanders |= model.hears[model.is_trend].any(axis=0)
@@ -53,12 +51,11 @@ class Notes(NamedTuple):
             yield (
                 f"The level of {some(repr(self.names[j]) for j in np.flatnonzero(wanders))} "
                 "wanders or has a trend. That helps to fill the gaps, and is not listed as tones. "
-                "A cycle nearly as long as the record, or longer, would look the same."
+                "A slow cycle, seen no more than about three times, can look the same."
             )
-        f = np.sort(np.abs(model.f))
         if len(slow := model.f[model.is_trend]) == 1 and slow[0] * record.span > 0.9:
             yield f"If the slow swing is a cycle, its period is about {self.period(slow[0], 2)}."
-        crowd = f[f * record.span < CROWDED * np.arange(1, len(f) + 1)]
+        crowd = model.f[model.is_crowded]
         if len(crowd) > 3 and len(crowd) > model.is_trend.sum() and record.real:
             yield (
                 f"Periods of {self.period(crowd[-1], 2)} and more crowd together. Any smooth curve "
@@ -111,7 +108,7 @@ class Notes(NamedTuple):
 
     def _place(self, j: int, k: int) -> str:
         index: Any = self.axes.index
-        when = f"sample {k}" if index is None else str(index[k])
+        when = f"sample {k}" if index is None else str(index[k]).removeprefix("0 days ")
         return f"in {self.names[j]!r} at {when.removesuffix(' 00:00:00')}"
 
 

@@ -4,16 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .evidence import (
-    advantage,
-    evidence_for,
-    for_adding,
-    for_keeping,
-    hearers,
-    listening,
-    plain_prices,
-    prices,
-)
+from .evidence import advantage, base_prices, evidence_for, for_adding, for_keeping, hearers, prices
 from .model import Model
 
 LOOK_AHEAD = 3  # among tones of like size, the first ones found pay only once the rest are in
@@ -27,19 +18,28 @@ LONG = 20_000  # numbers, beyond which looking ahead costs more than it finds
 
 def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Model, bool]:
     """Return the best model found, and whether the limit of `most` tones per sensor stopped it."""
+    best = _grown(model, most, report)
+    if not best.background.white:
+        # A background can swallow strong slow tones whole, so seek some as if it were not there.
+        bare = Model(best.record, best.fit, best.record.backgrounds.white)
+        for _ in range(LOOK_AHEAD):
+            bare = next(_larger(bare, most), bare)
+        bare = bare.changed(bare.f[~bare.is_crowded], bare.heard[~bare.is_crowded])
+        if advantage(bare := _pruned(bare.with_best_background()), best) > CLEAR:
+            best = _grown(bare, most, report)
+    return best, bool(((_room(best, most)[:-1] <= 0) & best.listening).any())
+
+
+def _grown(model: Model, most: int, report: Callable[[str], object]) -> Model:
     best = model = _pruned(model.with_best_background())
     misses, long = 0.0, model.record.numbers.sum() > LONG
     for _ in range(2 * most * model.record.J):
         report(f"Searching for tones: {np.sum(~best.is_trend)} so far.")
-        trials = [
-            model.changed(np.append(model.f, f), np.vstack([model.heard, heard]))
-            for f, heard in _candidates(model, most)
-        ]
-        if not trials:
+        if not (trials := list(_larger(model, most))):
             break
-        gains = [evidence_for(t, model) - plain_prices(t.record, t.heard).sum() for t in trials]
+        gains = [evidence_for(t, model) - base_prices(t.record, t.heard).sum() for t in trials]
         larger = trials[np.argmax(gains)]
-        clear = max(gains) + plain_prices(model.record, model.heard).sum() > CLEAR
+        clear = max(gains) + base_prices(model.record, model.heard).sum() > CLEAR
         misses += 1 / 3 if clear else 1
         if clear or not model.background.white:  # a faint tone leaves white noise white
             larger = larger.with_best_background()
@@ -50,7 +50,7 @@ def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Mode
                 best, misses = model, 0.0
         if misses > (0 if long else LOOK_AHEAD):
             break
-    return best, bool(((_room(best, most)[:-1] <= 0) & listening(best)).any())
+    return best
 
 
 def _room(model: Model, most: int) -> np.ndarray:
@@ -60,11 +60,11 @@ def _room(model: Model, most: int) -> np.ndarray:
     return np.append(room, room.min())
 
 
-def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Return the most promising additions: frequencies, and the blocks that would hear them."""
+def _larger(model: Model, most: int) -> Iterator[Model]:
+    """Yield the model with each of the most promising additions."""
     record, room = model.record, _room(model, most)
-    if not (sensors := listening(model) & (room[:-1] > 0)).any():
-        return []
+    if not (sensors := model.listening & (room[:-1] > 0)).any():
+        return
     # At half the sampling rate a real tone has no slope to follow, so start a little below it.
     f = np.minimum(model.spectrum.peaks(sensors, PEAKS), 0.25 - 0.1 / record.span)
     if not (record.real or model.background.white):  # it hides a very slow tone's peak
@@ -78,18 +78,19 @@ def _candidates(model: Model, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
     f, heard, evidence = f[able], heard[able], (evidence * heard)[able].sum(axis=1)
     margins = evidence - prices(model, f, heard)
     # A tone's own sidelobes pass for noise until it is fitted, so a peak may pay only then.
-    plain = evidence - plain_prices(record, heard)
+    plain = evidence - base_prices(record, heard)
     order = np.lexsort((-plain, margins <= 0))
-    if (numbers := record.numbers.sum()) <= MANY_NUMBERS:
-        return [(f[[k]], heard[[k]]) for k in order[: 3 if numbers < FEW_NUMBERS else 1]]
+    numbers = record.numbers.sum()
     hopeful = (margins[order] > -evidence[order]) | (numbers <= LONG)  # it pays half its price
-    together = list(order[hopeful][:1])
-    for k in order[margins[order] > 0][1:]:
+    additions = [[k] for k in order[hopeful][: 3 if numbers < FEW_NUMBERS else 1]]
+    for k in order[margins[order] > 0][1:] if numbers > MANY_NUMBERS else ():
+        (together,) = additions
         # Leave for later a peak that could be a sidelobe or an alias of one already taken.
         leaks = record.window(f[k] - f[together]) ** 2 * evidence[together]
         if leaks.sum() < 0.1 * margins[k] and (heard[[*together, k]].sum(axis=0) <= room).all():
             together.append(k)
-    return [(f[together], heard[together])] if together else []
+    for new in additions:
+        yield model.changed(np.append(model.f, f[new]), np.vstack([model.heard, heard[new]]))
 
 
 def _with_hearers_revised(model: Model, most: int) -> Model:
