@@ -77,7 +77,8 @@ def book_study() -> dict[Setting, int]:
             plan[Setting("joint", (total - 3 * poor, poor, poor, poor))] = 200
     # Reweighting, beside the paper's curves, and each of its parts for four sensors.
     for J, first, last in (1, 8, 20), (4, 5, 16), (8, 5, 14), (16, 5, 14):
-        plan |= {Setting("reweighted", (m,) * J): 200 for m in range(first, last + 1)}
+        trials = 200 if J == 4 else 100
+        plan |= {Setting("reweighted", (m,) * J): trials for m in range(first, last + 1)}
     for mode in "weighted", "rounds", "search":
         plan |= {Setting(mode, (m,) * 4): 200 for m in range(7, 15)}
     return plan
