@@ -11,12 +11,13 @@ RECOVERED, NEAR_MISS, FAILED, SOLVER_FAILURE = "R", "n", "f", "?"
 UNCLAIMED, FALSE_CLAIM = "u", "!"  # right but not called exact; wrong but called exact
 S_COMMON, S_INNOVATION = 4, 2
 CONVEX = ("joint", "separate", "weighted")
-# The options of `recover_reweighted`: as it is, without its search, and with all the search's
-# tries after one round.
+# The options of `recover_reweighted`: as it is, without its search, with all the search's tries
+# after one round, and with more of them.
 REWEIGHTED: dict[str, dict[str, Any]] = {
     "reweighted": {},
     "rounds": {"tries": 0},
     "search": {"rounds": 1, "tries": 42},
+    "patient": {"tries": 40},
 }
 
 
@@ -81,4 +82,4 @@ def book_study() -> dict[Setting, int]:
         plan |= {Setting("reweighted", (m,) * J): trials for m in range(first, last + 1)}
     for mode in "weighted", "rounds", "search":
         plan |= {Setting(mode, (m,) * 4): 200 for m in range(7, 15)}
-    return plan
+    return plan | {Setting("patient", (8,) * 4): 200}

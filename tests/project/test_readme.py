@@ -23,16 +23,38 @@ def numbers(sentence):
     return [float(number.replace(",", "")) for number in found.groups()]
 
 
+def stored(mode, J, m, n):
+    """The study's successes and trials."""
+    wanted = [mode, *(f"{number:.0f}" for number in (J, m, n))]
+    with open(ROOT / "book/data/success.csv") as file:
+        (row,) = [r for r in csv.DictReader(file) if [r[k] for k in ("mode", *"Jmn")] == wanted]
+    return row["outcomes"].count("R"), len(row["outcomes"])
+
+
 def test_the_success_rates_are_the_studys():
     J, m, n, joint, trials, separate = numbers(
         "# sensors with # of # samples each are recovered exactly in # of # trials jointly, "
         "and in # separately"
     )
-    with open(ROOT / "book/data/success.csv") as file:
-        wanted = [f"{number:.0f}" for number in (J, m, n)]
-        rows = [row for row in csv.DictReader(file) if [row[key] for key in "Jmn"] == wanted]
-    counts = {row["mode"]: (row["outcomes"].count("R"), len(row["outcomes"])) for row in rows}
-    assert counts == {"joint": (joint, trials), "separate": (separate, trials)}
+    assert [stored(mode, J, m, n) for mode in ("joint", "separate")] == [
+        (joint, trials),
+        (separate, trials),
+    ]
+    reweighted, trials, m, joint = numbers(
+        "exact in # of # trials with only # samples each, where the CA-norm is exact in #"
+    )
+    assert [stored(mode, J, m, n) for mode in ("reweighted", "joint")] == [
+        (reweighted, trials),
+        (joint, trials),
+    ]
+
+
+def test_the_packages_size_is_told_to_the_nearest_few_hundred_lines():
+    files = [path for path in ROOT.glob("canorm_lite/**/*.py") if path.name != "paper.py"]
+    lines = sum(len(path.read_text("utf-8").splitlines()) for path in files)
+    for page in "README.md", "book/api.md", "book/paper-map.md":
+        (told,) = re.findall(r"about\s+([\d,]+)\s+lines", (ROOT / page).read_text("utf-8"))
+        assert abs(int(told.replace(",", "")) - lines) <= 150, page
 
 
 def test_the_speed_ratios_are_the_benchmarks():
