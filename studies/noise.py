@@ -98,7 +98,7 @@ def run(seeds: range, journal: Path) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=400, help="for each case (400)")
+    parser.add_argument("--records", type=int, default=200, help="for each case (200)")
     parser.add_argument("--first-seed", type=int, default=0, help="tune on others than 0 to 399")
     args = parser.parse_args()
     if args.records < 1 or args.first_seed < 0:
