@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .executors import dask_cluster, local_processes
 from .runner import run, write_csv
-from .trials import SOLVER_FAILURE, Setting, book_study
+from .trials import SOLVER_FAILURE, Setting, book_study, reweighting_study
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -35,6 +35,9 @@ def parse() -> tuple[argparse.Namespace, dict[Setting, int]]:
         metavar="ADDRESS",
         help="run on Dask: a local cluster, or the scheduler at this address",
     )
+    parser.add_argument(
+        "--reweighting", action="store_true", help="the study of book/data/reweighting.csv instead"
+    )
     own = parser.add_argument_group("a study of your own (needs --J, --m and --out)")
     own.add_argument("--J", type=positive, nargs="+", help="numbers of sensors")
     own.add_argument("--m", type=positive, nargs="+", help="numbers of samples per sensor")
@@ -43,8 +46,12 @@ def parse() -> tuple[argparse.Namespace, dict[Setting, int]]:
     own.add_argument("--separate", action="store_true", help="add separate recovery")
     args = parser.parse_args()
 
-    plan = book_study()
+    plan, name = book_study(), "success"
+    if args.reweighting:
+        plan, name = reweighting_study(), "reweighting"
     if args.J or args.m or args.n or args.trials or args.separate:
+        if args.reweighting:
+            parser.error("--reweighting has settings of its own")
         if not (args.J and args.m and args.out):
             parser.error("a study of your own needs --J, --m and --out")
         modes = ["joint", "separate"] if args.separate else ["joint"]
@@ -53,7 +60,7 @@ def parse() -> tuple[argparse.Namespace, dict[Setting, int]]:
             plan = {Setting(mode, m, args.n or 40): args.trials or 200 for mode, m in points}
         except ValueError as error:
             parser.error(str(error))
-    args.out = (args.out or ROOT / "book/data/success.csv").resolve()
+    args.out = (args.out or ROOT / f"book/data/{name}.csv").resolve()
     if args.out.is_dir() or not args.out.parent.is_dir():
         parser.error(f"--out must name a file in a folder that exists; got {args.out}")
     return args, plan

@@ -76,7 +76,12 @@ def book_study() -> dict[Setting, int]:
     for total in (48, 56):
         for poor in range(6, total // 4):
             plan[Setting("joint", (total - 3 * poor, poor, poor, poor))] = 200
-    # Reweighting, beside the paper's curves, and each of its parts for four sensors.
+    return plan
+
+
+def reweighting_study() -> dict[Setting, int]:
+    """Return the settings of reweighting beside the paper's curves, and of its parts for J = 4."""
+    plan: dict[Setting, int] = {}
     for J, first, last in (1, 8, 20), (4, 5, 16), (8, 5, 14), (16, 5, 14):
         trials = 200 if J == 4 else 100
         plan |= {Setting("reweighted", (m,) * J): trials for m in range(first, last + 1)}

@@ -26,7 +26,8 @@ def numbers(sentence):
 def stored(mode, J, m, n):
     """The study's successes and trials."""
     wanted = [mode, *(f"{number:.0f}" for number in (J, m, n))]
-    with open(ROOT / "book/data/success.csv") as file:
+    name = "reweighting" if mode == "reweighted" else "success"
+    with open(ROOT / f"book/data/{name}.csv") as file:
         (row,) = [r for r in csv.DictReader(file) if [r[k] for k in ("mode", *"Jmn")] == wanted]
     return row["outcomes"].count("R"), len(row["outcomes"])
 

@@ -47,12 +47,16 @@ def expected():
 
 
 @pytest.mark.slow
-def test_stored_trials_come_out_the_same():
-    stored = read(ROOT / "book/data/success.csv")
-    assert {s: len(letters) for s, letters in stored.items()} == trials.book_study()
+@pytest.mark.parametrize(
+    ("name", "plan", "replayed"),
+    [("success", trials.book_study(), 25), ("reweighting", trials.reweighting_study(), 12)],
+)
+def test_stored_trials_come_out_the_same(name, plan, replayed):
+    stored = read(ROOT / f"book/data/{name}.csv")
+    assert {s: len(letters) for s, letters in stored.items()} == plan
     rng = np.random.default_rng(0)
     mixed = [s for s, letters in stored.items() if "R" in letters and "f" in letters]
-    for index in rng.choice(len(mixed), 25, replace=False):
+    for index in rng.choice(len(mixed), replayed, replace=False):
         letters = stored[mixed[index]]
         for outcome in "Rf":
             k = int(rng.choice([k for k, letter in enumerate(letters) if letter == outcome]))
@@ -111,6 +115,7 @@ def test_a_solver_failure_is_not_a_failed_recovery(tmp_path, monkeypatch):
     [
         ("--trials 5", "needs --J, --m and --out"),
         ("--J 2 --m 50 --out x.csv", "from 0 to n=40"),
+        ("--reweighting --m 8", "settings of its own"),
         ("--workers 0", "above 0"),
         ("--out nowhere/x.csv", "folder that exists"),
     ],

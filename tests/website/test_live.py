@@ -240,6 +240,7 @@ def test_hostile_values_in_the_address_are_ignored(visit, site_url):
         "s_j": "__import__('os')",
         "sensor": "",
         "seed": "1.5",
+        "reweight": "<b>true",
         "code": "print(1)",
         "__proto__": "1",
         "m.1": "3",
@@ -251,7 +252,10 @@ def test_hostile_values_in_the_address_are_ignored(visit, site_url):
         expect(figure.note).to_contain_text("not valid")
         figure.await_state("static")
         fields = figure.root.locator("input, textarea")
-        assert fields.evaluate_all("all => all.every(field => field.value === field.defaultValue)")
+        assert fields.evaluate_all(
+            "all => all.every(field => field.type === 'checkbox'"
+            " ? field.checked === field.defaultChecked : field.value === field.defaultValue)"
+        )
         assert figure.root.locator("img").count() == 1
         assert page.workers == []
 
