@@ -18,7 +18,7 @@ from . import interior_point
 
 GAP = 0.05  # of each round, which only sets prices and a start; a smaller one recovers no more
 FIRST_EPSILON = 0.5  # of the first round's largest eigenvalue
-SHRINK = 0.5  # of ε each round; starting low or falling faster freezes the first false tones
+SHRINK = 0.5  # of ε each round; starting far lower froze the first round's false tones in place
 
 
 def rounds(progress: Progress, first: Point) -> Iterator[tuple[Point, np.ndarray]]:
