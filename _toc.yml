@@ -28,6 +28,7 @@ parts:
   - caption: Try it
     chapters:
       - file: book/your-data
+      - file: book/my-work
   - caption: Appendices
     chapters:
       - file: book/refresher

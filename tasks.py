@@ -24,6 +24,8 @@ PASSED_ON = {
     "build": ("build the site into _build/html", "book", BUILD),
     "test": ("run the tests; --quick for those with no browser or build", "dev", ["-m", "pytest"]),
     "kit": ("make the course kit", "book", ["-m", "coursekit", "kit"]),
+    "class": ("build a class edition from a settings file", "book", ["-m", "coursekit", "class"]),
+    "mark": ("mark a folder of students' files", "dev", ["-m", "coursekit.mark"]),
     "pdf": ("make the PDF", "book", ["-m", "coursekit", "pdf"]),
     "study": ("rerun the success-rate study", "study", ["-m", "studies"]),
     "benchmark": ("time the solvers", "book", ["-m", "benchmarks"]),

@@ -1,12 +1,15 @@
-"""Make notebooks, the course kit or the PDF from the book's chapters."""
+"""Make notebooks, the course kit, a class edition or the PDF from the book's chapters."""
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from . import DOWNLOADS, KitError
 from .book import ROOT, read_book
 from .build import build
+from .edition.make import make_edition
+from .edition.settings import read_settings
 from .kit import kit_files
 from .notebooks import chapter_files
 from .pdf import make_pdf
@@ -34,10 +37,29 @@ def kit() -> None:
     print("\n".join(f"  {name:<11} {folder / file}" for name, file in DOWNLOADS.items()))
 
 
-def pdf() -> None:
-    path, flaws = make_pdf(ROOT)
+def class_edition(file: Path, out: Path, with_pdf: bool) -> None:
+    settings = read_settings(file, ROOT)
+    warn(
+        f"the check of {each.label} draws no fresh data, so a memorised answer may pass it."
+        for each in settings.own
+        if any("default_rng()" not in check.code for check in each.tagged("check"))
+    )
+    instructor, flaws = make_edition(settings, out, with_pdf)
+    warn(flaws)
+    update(out, instructor)
+    print(f"Publish this folder, and no other:  {out / 'site'}")
+    print(f"The student's kit is in it:         {out / 'site/downloads' / DOWNLOADS['student']}")
+    print(f"Keep the instructor's to yourself:  {out / DOWNLOADS['instructor']}")
+
+
+def warn(flaws: Iterable[str]) -> None:
     for flaw in flaws:
         print(f"Warning: {flaw}", file=sys.stderr)
+
+
+def pdf() -> None:
+    path, flaws = make_pdf(ROOT)
+    warn(flaws)
     print(f"The PDF is {path}")
 
 
@@ -48,12 +70,18 @@ def main() -> None:
     into.add_argument("folder", type=Path)
     commands.add_parser("kit", help="write notebooks, assignments and slides into _build/kit")
     commands.add_parser("pdf", help="typeset the whole book")
+    edition = commands.add_parser("class", help="build a class edition from its settings")
+    edition.add_argument("settings", type=Path, help="such as coursekit/two-weeks/class.yml")
+    edition.add_argument("--out", type=Path, default=ROOT / "_build" / "class")
+    edition.add_argument("--pdf", action="store_true", help="add a PDF to the site's downloads")
     options = parser.parse_args()
     try:
         if options.command == "notebooks":
             notebooks(options.folder)
         elif options.command == "kit":
             kit()
+        elif options.command == "class":
+            class_edition(options.settings, options.out.resolve(), options.pdf)
         else:
             pdf()
     except (KitError, OSError) as error:

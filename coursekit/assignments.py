@@ -27,6 +27,7 @@ from .notebooks import as_bytes
 from .release import student_edition
 from .setup_cell import data_read_by, requirements_note, setup_cell
 
+MARK = TEMPLATES.with_name("mark")
 POINTS = {"easy": 2, "medium": 3, "hard": 5}
 INTRODUCTION = """\
 # Exercises: {title}
@@ -42,6 +43,7 @@ def assignment_files(book: Book) -> tuple[dict[str, bytes], dict[str, bytes]]:
     labels, bibliography, data = Labels(book), Bibliography(book), book.data_files()
     student: dict[str, bytes] = {}
     instructor = {"nbgrader_config.py": (TEMPLATES / "nbgrader_config.py").read_bytes()}
+    instructor |= {f"mark/{path.name}": path.read_bytes() for path in sorted(MARK.glob("*.py"))}
     for page in book.pages:
         with naming(page):
             exercises = exercises_of(page)
@@ -49,9 +51,10 @@ def assignment_files(book: Book) -> tuple[dict[str, bytes], dict[str, bytes]]:
                 continue
             writer = Writer(book, labels, bibliography, page, beside_notebooks=False)
             notebook = instructor_edition(writer, exercises)
+            released = student_edition(notebook)
         name = f"{page.name}-exercises.ipynb"
         needed = data if any("data/" in cell.source for cell in notebook.cells[1:]) else {}
-        student |= needed | {name: as_bytes(student_edition(notebook))}
+        student |= needed | {name: as_bytes(released)}
         for path, content in (needed | {name: as_bytes(notebook)}).items():
             instructor[f"source/{page.name}/{path}"] = content
     return student, instructor
@@ -85,7 +88,7 @@ def exercise_cells(writer: Writer, exercise: Exercise) -> Iterator[NotebookNode]
     yield markdown_cell(question, nbgrader=grading(label))
     answer = None
     if exercise.kind == "computer":
-        answer = exercise.cells["solution"][0]
+        answer = next(iter(exercise.cells["solution"]), None)
         yield code_cell(marked_answer(exercise), nbgrader=grading(f"{label}-code", answer=True))
         check = grading(f"{label}-check", points=points)
         yield code_cell(exercise.source("check"), nbgrader=check)
@@ -98,7 +101,8 @@ def exercise_cells(writer: Writer, exercise: Exercise) -> Iterator[NotebookNode]
 
 def marked_answer(exercise: Exercise) -> str:
     """The starter, with the solution between nbgrader's markers in place of each gap."""
-    starter, solution = exercise.source("starter"), exercise.source("solution")
+    starter = exercise.source("starter")
+    solution = exercise.source("solution") if exercise.cells["solution"] else starter  # if withheld
     lines, given = starter.splitlines(), ast.parse(starter).body
     gaps = {f.name: f for f in given if isinstance(f, ast.FunctionDef) and is_gap(f.body[-1])}
     if not gaps:

@@ -1,8 +1,9 @@
 """Read the book: its pages in order, as blocks of text and code, with outputs if it is built."""
 
 import ast
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from .markup import CONFIG, Node, directive, parse
 from .repository import Repository
 
 ROOT = Path(__file__).resolve().parents[1]
-WEBSITE_ONLY = {"index", "api", "bibliography", "teaching", "contributing", "notices"}
+WEBSITE_ONLY = {"index", "my-work", "api", "bibliography", "teaching", "contributing", "notices"}
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class Page:
     chapter: int | None
     blocks: list[Block]
     executed: bool
+    listed: bool = True  # in _toc.yml
 
     @property
     def name(self) -> str:
@@ -79,7 +81,7 @@ class Page:
 
     @property
     def has_notebook(self) -> bool:
-        return self.name not in WEBSITE_ONLY
+        return self.listed and self.name not in WEBSITE_ONLY
 
     def flat(self) -> Iterator[Text | Code]:
         for block in self.blocks:
@@ -91,6 +93,12 @@ class Book:
     root: Path
     config: dict[str, Any]
     pages: list[Page]
+    left_out: list[Page] = field(default_factory=list)  # read only for the names of their results
+
+    @property
+    def for_a_class(self) -> bool:
+        """A class edition's site does not offer the instructor's kit."""
+        return bool(self.config["sphinx"]["config"].get("class_edition"))
 
     @property
     def repository(self) -> Repository | None:
@@ -115,14 +123,33 @@ class Book:
 def read_book(root: Path = ROOT, build: Path | None = None) -> Book:
     """The book at `root`, with the outputs that the last build left in `build`."""
     executed = (build or root / "_build") / "jupyter_execute"
+    listed = contents(root)
+    pages = [read_page(root, docname, chapter, executed) for docname, chapter in listed.items()]
+    left_out = [
+        replace(read_page(root, docname, number_in(docname), executed), listed=False)
+        for path in sorted(root.glob("book/*.md"))
+        if (docname := f"book/{path.stem}") not in listed
+    ]
+    return Book(root, yaml.safe_load((root / "_config.yml").read_text("utf-8")), pages, left_out)
+
+
+def contents(root: Path) -> dict[str, int | None]:
+    """The pages of _toc.yml in order. A chapter has the number in its name, or else the next."""
     toc = yaml.safe_load((root / "_toc.yml").read_text("utf-8"))
-    pages, count = [read_page(root, toc["root"], None, executed)], 0
+    chapters: dict[str, int | None] = {toc["root"]: None}
+    last = 0
     for part in toc["parts"]:
-        for entry in part["chapters"]:
-            count += bool(part.get("numbered"))
-            chapter = count if part.get("numbered") else None
-            pages.append(read_page(root, entry["file"], chapter, executed))
-    return Book(root, yaml.safe_load((root / "_config.yml").read_text("utf-8")), pages)
+        for docname in (entry["file"] for entry in part["chapters"]):
+            if part.get("numbered"):
+                chapters[docname] = last = number_in(docname) or last + 1
+            else:
+                chapters[docname] = None
+    return chapters
+
+
+def number_in(docname: str) -> int | None:
+    digits = re.match(r"\d+", Path(docname).name)
+    return int(digits[0]) if digits else None
 
 
 def read_page(root: Path, docname: str, chapter: int | None, executed: Path) -> Page:

@@ -44,6 +44,23 @@ def exercises_of(page: Page) -> list[Exercise]:
 
     for exercise in (each for each in found if each.kind == "computer"):
         for part, cells in exercise.cells.items():
-            if not cells or (len(cells) > 1 and part != "mistake"):
+            # A withheld solution has no cell, and mistakes are only for the tests.
+            if part != "mistake" and len(cells) != 1 and (cells or part != "solution"):
                 raise KitError(f"{exercise.label} has {len(cells)} cells tagged {part}, not one")
     return found
+
+
+def without_hidden_tests(check: str) -> str:
+    """A check as students see it. The markers are nbgrader's, and are read as it reads them."""
+    shown, hiding = [], False
+    for line in check.split("\n"):
+        begins, ends = "BEGIN HIDDEN TESTS" in line, "END HIDDEN TESTS" in line
+        if (begins and hiding) or (ends and not hiding):
+            raise KitError(f"{line.strip()!r} is out of turn in a check")
+        if begins or ends:
+            hiding = begins
+        elif not hiding:
+            shown.append(line)
+    if hiding:
+        raise KitError("a check has '### BEGIN HIDDEN TESTS' with no '### END HIDDEN TESTS'")
+    return "\n".join(shown)

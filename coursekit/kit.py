@@ -14,8 +14,22 @@ def kit_files(book: Book) -> dict[str, bytes]:
     editions = {"notebooks": chapter_files(book), "student": student, "instructor": instructor}
     wheel, files = build_wheel(book.root), {DOWNLOADS["slides"]: make_slides(book).encode()}
     for edition, contents in editions.items():
-        tools = ("nbgrader",) if edition == "instructor" else ()
-        contents |= installation_files(book, wheel, edition, tools)
-        files[DOWNLOADS[edition]] = zipped(DOWNLOADS[edition].removesuffix(".zip"), contents)
-        files |= {f"{edition}/{name}": content for name, content in contents.items()}
+        files |= edition_files(book, edition, contents, wheel)
     return files
+
+
+def edition_files(
+    book: Book, edition: str, contents: dict[str, bytes], wheel: tuple[str, bytes]
+) -> dict[str, bytes]:
+    """One edition with what it needs to be installed, as a folder and as a zip."""
+    tools = ("nbgrader",) if edition == "instructor" else ()
+    contents = contents | installation_files(book, wheel, edition, tools)
+    archive = {DOWNLOADS[edition]: zipped(DOWNLOADS[edition].removesuffix(".zip"), contents)}
+    return archive | {f"{edition}/{name}": content for name, content in contents.items()}
+
+
+def published(name: str, book: Book) -> bool:
+    """Whether the website offers this file of the kit."""
+    if name == DOWNLOADS["instructor"]:
+        return not book.for_a_class
+    return name in DOWNLOADS.values() or (name.startswith("notebooks/") and name.endswith(".ipynb"))

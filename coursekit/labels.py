@@ -30,7 +30,7 @@ class Labels(dict[str, Target]):
 
     def __init__(self, book: Book) -> None:
         self.counts: Counter[tuple[str, int | None]] = Counter()
-        for page in book.pages:
+        for page in book.pages + book.left_out:
             self.read(page)
 
     def __missing__(self, label: str) -> Target:

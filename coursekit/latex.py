@@ -61,7 +61,7 @@ def lay_out(app: Sphinx, book: nodes.document, root: str) -> None:
 
     for references in list(book.findall(thebibliography)):  # Sphinx moves them to the very end.
         references.parent.remove(references)
-        home = next(page for page in pages if page["docname"].endswith("/bibliography"))
+        home = next((p for p in pages if p["docname"].endswith("/bibliography")), pages[-1])
         home.append(references)
 
     preface = nodes.section("", nodes.title("", "Preface"), *front.children[1:])

@@ -205,6 +205,8 @@ class Writer:
 
     def address(self, label: str, target: Target) -> str:
         """Where a link leads: to a notebook, or else to the website if that is published."""
+        if not target.page.listed:
+            return ""
         fragment = "" if target.kind == "Page" else f"#{label}"
         if target.page is self.page and (self.beside_notebooks or target.kind == "Exercise"):
             return fragment

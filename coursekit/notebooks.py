@@ -20,6 +20,7 @@ from .cells import (
     solution_text,
 )
 from .citations import Bibliography
+from .exercises import without_hidden_tests
 from .labels import Labels
 from .markdown import Writer, anchor, folded
 from .markup import directive
@@ -94,7 +95,8 @@ def code_parts(writer: Writer, code: Code) -> Iterator[str | NotebookNode]:
         return
     source, hidden = code.cell.source, bool(code.tags & {"hide-input", "remove-input"})
     if "check" in code.tags:
-        yield code_cell(GUARDED_CHECK.format(textwrap.indent(source, "    ")), True, tags=["check"])
+        check = textwrap.indent(without_hidden_tests(source), "    ")
+        yield code_cell(GUARDED_CHECK.format(check), True, tags=["check"])
         return
     # A folded cell shows its first line.
     if name := code.live_name:

@@ -9,6 +9,8 @@ import re
 
 from nbformat import NotebookNode
 
+from .exercises import without_hidden_tests
+
 SOLUTION = re.compile(r"(?ms)^( *)### BEGIN SOLUTION$.*?### END SOLUTION$")
 
 
@@ -20,6 +22,8 @@ def student_edition(instructor: NotebookNode) -> NotebookNode:
         cell.metadata.deletable = False
         if not label["solution"]:
             cell.metadata.editable = False
+            if cell.cell_type == "code":
+                cell.source = without_hidden_tests(cell.source)
         elif cell.cell_type == "code":
             gap = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"
             cell.source = SOLUTION.sub(gap, cell.source)

@@ -38,6 +38,7 @@ class Slide:
     pictures: list[str] = field(default_factory=list)
     notes: str = ""
     minutes: int = 0
+    complete: bool = True
 
 
 class SlideWriter(Writer):
@@ -86,6 +87,7 @@ class SlideWriter(Writer):
 
 
 def read_slides(writer: SlideWriter, nodes: list[Node]) -> list[Slide]:
+    """The slides, without those whose pictures are on pages that the book leaves out."""
     slides: list[Slide] = []
     for node in nodes:
         box = directive(node)
@@ -96,7 +98,10 @@ def read_slides(writer: SlideWriter, nodes: list[Node]) -> list[Slide]:
             if node.type != "myst_line_comment":
                 raise KitError("the lecture must start with a heading")
         elif box and box.name == "picture":
-            slides[-1].pictures.append(writer.picture(box.argument))
+            if writer.labels[box.argument.partition(" ")[0]].page.listed:
+                slides[-1].pictures.append(writer.picture(box.argument))
+            else:
+                slides[-1].complete = False
         elif box and box.name == "speaker":
             if not box.argument.isdigit():
                 raise KitError(f"write the minutes after {{speaker}}, not {box.argument!r}")
@@ -105,7 +110,7 @@ def read_slides(writer: SlideWriter, nodes: list[Node]) -> list[Slide]:
             slides[-1].columns.append([])
         else:
             slides[-1].columns[-1].append(writer.block(node))
-    return slides
+    return [slide for slide in slides if slide.complete]
 
 
 def slide_html(slide: Slide, start: int) -> str:

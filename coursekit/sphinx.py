@@ -4,7 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.config import Config
 from sphinx.errors import SphinxError
 from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util import logging
@@ -13,10 +15,11 @@ from sphinx.util.nodes import make_refnode
 from sphinx.util.osutil import relative_uri
 from sphinx.util.typing import ExtensionMetadata
 
-from . import DOWNLOADS, KitError, latex
+from . import DOWNLOADS, KitError, latex, shorter
 from .book import Book, read_book
 from .demos import read_demo
-from .kit import kit_files
+from .handing_in import work_file
+from .kit import kit_files, published
 from .labels import Labels
 from .workspace import replace_folder
 
@@ -59,6 +62,16 @@ class KitRole(ReferenceRole):
         return [nodes.inline("", self.title, download=DOWNLOADS[self.target])], []
 
 
+class UnlinkLeftOutPages(SphinxPostTransform):
+    default_priority = 5  # before any extension looks for the target
+
+    def run(self, **kwargs: Any) -> None:
+        _, labels = book_of(self.app)
+        for reference in list(self.document.findall(addnodes.pending_xref)):
+            if (text := shorter.as_plain_text(reference, labels)) is not None:
+                reference.replace_self(text)
+
+
 class ResolveLinks(SphinxPostTransform):
     default_priority = 15
 
@@ -69,17 +82,22 @@ class ResolveLinks(SphinxPostTransform):
                     node.replace_self(self.demo_link(node["demo"]))
                 except KitError as error:
                     logger.warning(str(error), location=node)
-            elif "download" in node and self.app.builder.format == "html":
+            elif "download" in node and self.is_offered(node["download"]):
                 address = self.relative(f"downloads/{node['download']}")
                 node.replace_self(nodes.reference("", node.astext(), refuri=address))
+
+    def is_offered(self, download: str) -> bool:
+        return self.app.builder.format == "html" and published(download, book_of(self.app)[0])
 
     def relative(self, address: str) -> str:
         path, mark, rest = address.partition("?" if "?" in address else "#")
         return relative_uri(f"{self.env.docname}.html", path) + mark + rest
 
-    def demo_link(self, text: str) -> nodes.reference:
+    def demo_link(self, text: str) -> nodes.Element:
         book, labels = book_of(self.app)
         demo = read_demo(text, labels, book.root / "book")
+        if not demo.target.page.listed:
+            return nodes.inline("", demo.words)
         if self.app.builder.format == "html":
             return nodes.reference("", demo.words, refuri=self.relative(demo.address))
         page, words = demo.target.page.docname, nodes.inline("", demo.words)
@@ -125,23 +143,33 @@ def add_buttons(
 def write_downloads(app: Sphinx, error: Exception | None) -> None:
     if error is not None or app.builder.format != "html":
         return
+    book, labels = book_of(app)
     try:
-        files = kit_files(book_of(app)[0])
+        files = kit_files(book)
     except KitError as failure:
         raise KitFailure(str(failure)) from None
-    offered = {
-        name: content
-        for name, content in files.items()
-        if name in DOWNLOADS.values() or name.startswith("notebooks/") and name.endswith(".ipynb")
-    }
+    offered = {name: content for name, content in files.items() if published(name, book)}
+    offered["work.json"] = work_file(book, labels, files)
     replace_folder(Path(app.outdir, "downloads"), offered)
+
+
+def refuse_to_hide_solutions(app: Sphinx, config: Config) -> None:
+    if config.hide_solutions:
+        raise KitFailure(
+            "hide_solutions would leave the solutions in the notebooks and the pages' sources. "
+            "Make a class edition with 'withhold: all' instead: see docs/class-edition.md."
+        )
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
     app.add_role("demo", DemoRole())
     app.add_role("kit", KitRole())
+    app.add_config_value("class_edition", False, "env")
+    app.add_post_transform(UnlinkLeftOutPages)
     app.add_post_transform(ResolveLinks)
+    app.connect("config-inited", refuse_to_hide_solutions)
     app.connect("html-page-context", add_buttons, priority=600)  # after the theme's own
     app.connect("build-finished", write_downloads)
+    shorter.setup(app)
     latex.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": False}

@@ -44,14 +44,16 @@ def configure(app: Sphinx, config: Config) -> None:
 def finish_page(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
-    if re.search('class="live-(figure|exercise)', context.get("body", "")):
+    if re.search('class="live-(figure|exercise|answer|work)', context.get("body", "")):
         app.add_js_file("live/boot.js", loading_method="defer")
 
     for pattern, replacement in REPAIRS.items():
         context["body"] = re.sub(pattern, replacement, context.get("body", ""))
 
     unused = list(UNUSED_SCRIPTS)
-    if doctree is not None and 'class="math' not in context["body"]:
+    if 'class="live-answer' in context["body"] and 'class="math' not in context["body"]:
+        app.add_js_file(app.config.mathjax_path, loading_method="defer")
+    elif doctree is not None and 'class="math' not in context["body"]:
         unused.append("mathjax/")  # Sphinx gives it to the landing page, for its chapters' sake
 
     def wanted(asset: Any) -> bool:

@@ -21,7 +21,7 @@ WORKER_FILES = ("controls.py", "dark.py", "session.py")
 
 
 def cache_folder(app: Sphinx) -> Path:
-    return Path(app.srcdir, ".cache", "pyodide", PINS["version"])
+    return HERE.parent / ".cache" / "pyodide" / PINS["version"]
 
 
 def obtain(app: Sphinx, env: BuildEnvironment, _: list[str]) -> None:

@@ -53,6 +53,7 @@ class MendLabels(preprocessors.NbGraderPreprocessor):
     def preprocess(self, notebook: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
         student, bearers, chosen = resources["nbgrader"]["student"], defaultdict(list), {}
         for cell in notebook.cells:
+            cell.metadata.pop("tags", None)  # or one could keep a check from running, and failing
             if isinstance(label := cell.metadata.pop("nbgrader", None), dict):
                 bearers[str(label.get("grade_id"))].append(cell)
 

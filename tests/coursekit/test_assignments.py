@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 
 import nbformat
 import pytest
@@ -54,9 +55,32 @@ def test_the_check_passes_the_solution_and_nothing_else(editions, label, monkeyp
     run(instructor[f"{label}-code"], check)
     with pytest.raises(NotImplementedError):
         run(student[f"{label}-code"], check)
+    assert EXERCISES[label][1].cells["mistake"]
     for mistake in EXERCISES[label][1].cells["mistake"]:
         with pytest.raises(AssertionError, match=r"\w+ \w+ \w+"):  # and it says what is wrong
             run(mistake.cell.source, check)
+
+
+@pytest.mark.parametrize("label", COMPUTER)
+def test_what_was_right_last_time_earns_nothing(label, monkeypatch):
+    """An answer that repeats the values and the words of a correct run fails the next one."""
+    monkeypatch.chdir(ROOT / "book")
+    exercise, names, recorded = EXERCISES[label][1], {}, []
+    seeded = exercise.source("check").replace("default_rng()", "default_rng(SEED)")
+    (function,) = re.findall(r"(?m)^def (\w+)", exercise.source("starter"))
+    exec(f"{IMPORTS}\n{exercise.source('solution')}", names)
+
+    def record(*arguments, **options):
+        recorded.append(names[function](*arguments, **options))
+        return recorded[-1]
+
+    def repeat(*arguments, **options):
+        print("Correct")
+        return recorded.pop(0)
+
+    exec(seeded, names | {"SEED": 1, function: record})
+    with pytest.raises((AssertionError, ValueError, IndexError)):  # the last two: a wrong shape
+        exec(seeded, names | {"SEED": 2, function: repeat})
 
 
 @pytest.mark.parametrize("label", EXERCISES)

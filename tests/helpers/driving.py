@@ -83,6 +83,21 @@ class Exercise(Live):
         return self.result(state)
 
 
+def answer_box(page, label, part="words"):
+    box = page.locator(f".live-answer[data-name='{label}'][data-part={part}]")
+    expect(box.locator(".live-note")).not_to_contain_text("JavaScript")
+    return box.locator("textarea")
+
+
+def hand_in(page, name):
+    """The file that the page "My work" gives."""
+    expect(page.locator(".live-work-list details").first).to_be_visible()
+    page.get_by_label("Your name").fill(name)
+    with page.expect_download() as download:
+        page.locator(".live-work").get_by_role("button", name="Download my work").click()
+    return download.value.path().read_bytes()
+
+
 def numbers(verdict):
     """The playground's counts, errors and norms."""
     found = re.findall(r"exact for (\d+) of (\d+) \(worst error (\S+), norm (\S+)\)", verdict)

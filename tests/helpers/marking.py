@@ -18,3 +18,8 @@ def mark(course, assignment, unreadable=False):
     with open(course / "grades.csv") as file:
         scores = {row["student_id"]: float(row["score"]) for row in csv.DictReader(file)}
     return scores, said["autograde"]
+
+
+def marks_in(kit):
+    with open(kit / "marks.csv", newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))

@@ -1,11 +1,11 @@
-// Starts the live figures and exercises, or says why they cannot run.
+// Starts the live figures, the exercises and the list of work, or says why they cannot run.
 // This is a classic script, because modules do not load from file://.
 {
   const all = (selector) => document.querySelectorAll(selector);
 
   const disable = (selector, reason) => {
     for (const element of all(selector)) {
-      for (const control of element.querySelectorAll("input, select, button")) control.disabled = true;
+      for (const control of element.querySelectorAll("input, select, button, .live-answer textarea")) control.disabled = true;
       if (reason) element.querySelector(".live-note").textContent = reason;
     }
   };
@@ -17,7 +17,7 @@
       disable(selector); // The build has already written the reason.
     } else if (location.protocol === "file:") {
       disable(selector, "The controls cannot run from a file. Serve the book with “python tasks.py book”.");
-    } else if (!window.WebAssembly || !window.Worker) {
+    } else if (first.dataset.megabytes && !(window.WebAssembly && window.Worker)) {
       disable(selector, "The controls need WebAssembly. Turn it on, use another browser, or run “python tasks.py lab”.");
     } else {
       import(script).then(
@@ -29,4 +29,6 @@
 
   start(".live-figure", "./figure.js", "LiveFigure");
   start(".live-exercise", "./exercise.js", "LiveExercise");
+  start(".live-answer", "./answer.js", "LiveAnswer");
+  start(".live-work", "./work.js", "MyWork");
 }

@@ -3,15 +3,16 @@
 import { isDark, loadingInWords, paint, whenNear } from "./display.js";
 import { Editor } from "./editor.js";
 import { cancel, submit } from "./scheduler.js";
+import { canKeep, describeKeeping, keep, onChangeElsewhere, recall, save } from "./storage.js";
 
 const PREAMBLE = "import numpy as np\nimport canorm_lite as ca\nfrom canorm_lite import plots\n\n";
-const BOOK = new URL("../../", import.meta.url).pathname; // one origin may serve several books
+const CORRECT = "Correct: your answer passes the check.";
 
 export class LiveExercise {
   constructor(element) {
     const part = (selector) => element.querySelector(selector);
     this.element = element;
-    this.key = `livebook ${BOOK} ${element.dataset.name}`;
+    this.label = element.dataset.name;
     this.verdict = part(".live-verdict");
     this.note = part(".live-note");
     this.canvas = part("canvas");
@@ -27,33 +28,29 @@ export class LiveExercise {
       reset: () => this.reset(),
     };
     element.addEventListener("click", ({ target }) => actions[target.dataset.action]?.());
-    addEventListener("storage", ({ key }) => key === this.key && this.recall()); // from another tab
-    this.note.textContent = `Your answer stays in this browser. Python is a ${element.dataset.megabytes} MB download, made once.`;
+    onChangeElsewhere(() => this.recall());
+    this.describeKeeping(canKeep());
     if (this.editor.code === this.editor.original) this.recall();
     else this.edited(); // typed before this script arrived
     whenNear(element, () => this.editor.upgrade());
   }
 
   recall() {
-    try {
-      this.editor.code = localStorage.getItem(this.key) ?? this.editor.original;
-    } catch {
-      this.cannotSave();
-    }
+    this.editor.code = recall(this.label, "code") ?? this.editor.original;
+    if (!this.stopButton.disabled) return;
+    if (recall(this.label, "passed") === this.editor.code) this.show("passed", CORRECT);
+    else if (this.element.dataset.state === "passed") this.show("static", "Changed since the last check.");
   }
 
   edited() {
     if (["passed", "failed"].includes(this.element.dataset.state)) this.show("static", "Changed since the last check.");
-    try {
-      if (this.editor.code === this.editor.original) localStorage.removeItem(this.key);
-      else localStorage.setItem(this.key, this.editor.code);
-    } catch {
-      this.cannotSave();
-    }
+    const { code, original } = this.editor;
+    if (recall(this.label, "passed") !== code) keep(this.label, "passed", null);
+    this.describeKeeping(keep(this.label, "code", code === original ? null : code));
   }
 
-  cannotSave() {
-    this.note.textContent = "This browser will not store your answer. Download it before you leave the page.";
+  describeKeeping(kept) {
+    describeKeeping(this.note, kept, `Python is a ${this.element.dataset.megabytes} MB download, made once.`);
   }
 
   run(check) {
@@ -75,9 +72,7 @@ export class LiveExercise {
   }
 
   download() {
-    const href = URL.createObjectURL(new Blob([PREAMBLE, this.editor.code, "\n"], { type: "text/x-python" }));
-    Object.assign(document.createElement("a"), { href, download: `${this.element.dataset.name}.py` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    save(`${this.label}.py`, "text/x-python", PREAMBLE, this.editor.code, "\n");
   }
 
   clear() {
@@ -117,7 +112,8 @@ export class LiveExercise {
     if (failure?.retry) return ["error", `${failure.error} Press Run or Check to try again.`];
     if (failure?.trace.startsWith("Line")) this.editor.print(failure.trace);
     if (request.code !== this.editor.code) return ["static", "Changed while it ran. Run or check it again."];
-    if (this.passed) return ["passed", "Correct: your answer passes the check."];
+    if (request.check) keep(this.label, "passed", this.passed ? request.code : null);
+    if (this.passed) return ["passed", CORRECT];
     if (failure?.kind === "NotImplementedError") {
       return ["failed", "Not yet: put your own code in place of “raise NotImplementedError”."];
     }

@@ -1,0 +1,105 @@
+"""The source of a class edition: its pages, its table of contents and its configuration."""
+
+import re
+from pathlib import Path
+
+import yaml
+
+from .. import KitError
+from ..cells import IMPORTS
+from .settings import Settings, Sheet
+from .source import ExerciseText, cell, exercises_in, written
+
+SHEET = """\
+---
+jupytext:
+  text_representation: {{extension: .md, format_name: myst}}
+kernelspec: {{display_name: Python 3, language: python, name: python3}}
+---
+
+({name})=
+# {title}
+
+Answer in the boxes. Then download one file from [My work](my-work), and hand that in.
+
+{imports}
+
+{exercises}
+"""
+WELCOME = """\
+```{{important}}
+**{title}.** This edition is for one class.{sheets} Whatever is named here without a link is in
+the whole book.
+```
+"""
+
+
+def edition_source(settings: Settings, root: Path, for_students: bool) -> dict[str, bytes]:
+    """The files that differ from the book's. The instructor's have every solution and test."""
+    homes = {each.label: sheet for sheet in settings.sheets for each in sheet.exercises}
+
+    def text_of(exercise: ExerciseText) -> str:
+        withhold = for_students and exercise.label in settings.withheld
+        try:
+            return written(exercise, exercise.label in homes, withhold, hide_tests=for_students)
+        except KitError as error:
+            raise KitError(f"{exercise.label}: {error}") from None
+
+    pages = {}
+    for path in sorted(root.glob("book/*.md")):
+        text = path.read_text("utf-8")
+        lines = text.split("\n")
+        for each in reversed(exercises_in(text, path.stem)):
+            sheet = homes.get(each.label)
+            lines[each.start : each.end] = [pointer(each, sheet) if sheet else text_of(each)]
+        pages[path.stem] = "\n".join(lines)
+    for sheet in settings.sheets:
+        pages[sheet.name] = SHEET.format(
+            name=sheet.name,
+            title=as_text(sheet.title),
+            imports=cell(IMPORTS, "remove-cell"),
+            exercises="\n\n".join(map(text_of, sheet.exercises)),
+        )
+    pages["index"] = with_welcome(pages["index"], settings)
+
+    files = {f"book/{name}.md": text for name, text in pages.items()}
+    files |= {"_toc.yml": table_of_contents(settings, root), "_config.yml": config(settings, root)}
+    return {name: text.encode() for name, text in files.items()}
+
+
+def as_text(words: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>${}#&])", r"\\\1", words)
+
+
+def link(sheet: Sheet) -> str:
+    return f"[{as_text(sheet.title)}]({sheet.name})"
+
+
+def pointer(exercise: ExerciseText, sheet: Sheet) -> str:
+    return f"“{exercise.title.rpartition(' (')[0]}” is on {link(sheet)}.\n"
+
+
+def with_welcome(landing_page: str, settings: Settings) -> str:
+    sheets = ", ".join(map(link, settings.sheets))
+    sheets = sheets and f" Its exercises for credit: {sheets}. Hand in from [My work](my-work)."
+    welcome = WELCOME.format(title=as_text(settings.title), sheets=sheets)
+    return re.sub(r"(?m)^# .*\n", lambda title: f"{title[0]}\n{welcome}", landing_page, count=1)
+
+
+def table_of_contents(settings: Settings, root: Path) -> str:
+    toc = yaml.safe_load((root / "_toc.yml").read_text("utf-8"))
+    for part in toc["parts"]:
+        part["chapters"] = [e for e in part["chapters"] if Path(e["file"]).name in settings.pages]
+    # Last, so that a figure in a withheld solution cannot change the numbers of another page.
+    sheets = [{"file": f"book/{sheet.name}"} for sheet in settings.sheets]
+    parts = [*toc["parts"], {"caption": "Exercise sheets", "chapters": sheets}]
+    return yaml.dump(toc | {"parts": [part for part in parts if part["chapters"]]})
+
+
+def config(settings: Settings, root: Path) -> str:
+    """The book's own, without the addresses at which its solutions are published."""
+    options = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
+    options["title"] = settings.title
+    options["repository"]["url"] = options["html"]["baseurl"] = ""
+    options["sphinx"]["config"]["class_edition"] = True
+    return yaml.dump(options, sort_keys=False)

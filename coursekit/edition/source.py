@@ -1,0 +1,95 @@
+"""An exercise as the lines of a page, from its box to the next exercise or heading."""
+
+import re
+from dataclasses import dataclass, field
+
+from .. import KitError
+from ..exercises import TITLE, without_hidden_tests
+from ..markdown import fenced
+from ..markup import directive, parse
+
+WITHHELD = "```{{solution}} {}\n:class: dropdown\nThis solution is withheld.\n```"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A box, a paragraph or a code cell."""
+
+    text: str
+    tags: set[str]
+    code: str = ""
+
+
+@dataclass
+class ExerciseText:
+    label: str
+    title: str
+    page: str
+    start: int
+    end: int = 0
+    parts: list[Part] = field(default_factory=list)
+
+    def tagged(self, tag: str) -> list[Part]:
+        return [part for part in self.parts if tag in part.tags]
+
+
+def exercises_in(text: str, page: str) -> list[ExerciseText]:
+    lines, found, inside = text.split("\n"), [], None
+    for node in parse(text):
+        start, end = node.map or (0, 0)
+        box = directive(node)
+        if box and box.name == "exercise":
+            if not re.fullmatch("[a-z][a-z0-9-]*", box.label):
+                raise KitError(f"{page}: give {box.argument!r} a :label: of a to z, digits and -.")
+            if not TITLE.fullmatch(box.argument):
+                raise KitError(f"{page}: end the title of {box.label} like '(pen, easy)'.")
+            found.append(inside := ExerciseText(box.label, box.argument, page, start))
+        elif node.type in ("heading", "myst_target") and not in_solution(inside):
+            inside = None
+        if inside:
+            inside.end = end
+            inside.parts.append(part_of(lines[start:end], box.name if box else ""))
+    return found
+
+
+def in_solution(exercise: ExerciseText | None) -> bool:
+    return bool(
+        exercise and exercise.tagged("solution-start")[len(exercise.tagged("solution-end")) :]
+    )
+
+
+def part_of(lines: list[str], name: str) -> Part:
+    """A cell has its own tags, and a box the name of its directive."""
+    text = "\n".join(lines).rstrip()
+    if name != "code-cell":
+        return Part(text, {name})
+    options, code = re.split(r"(?s)^(---\n.*?\n---\n|(?::[^\n]*\n)*)", "\n".join(lines[1:-1]))[1:]
+    tags = re.search(r"tags:\s*\[(.*)\]", options)
+    return Part(text, set(re.findall(r"[\w-]+", tags[1] if tags else "")), code)
+
+
+def cell(code: str, tags: str) -> str:
+    return fenced(f":tags: [{tags}]\n{code}", "{code-cell} ipython3")
+
+
+def written(exercise: ExerciseText, on_a_sheet: bool, withhold: bool, hide_tests: bool) -> str:
+    """An exercise's text in a class edition."""
+    if withhold:  # Only what is named here is kept. With no solution, the check has to fail.
+        texts = [exercise.parts[0].text, *(part.text for part in exercise.tagged("starter"))]
+        texts.append(WITHHELD.format(exercise.label))
+        for check in exercise.tagged("check"):
+            tags = "check, hide-input, remove-output, raises-exception"
+            texts.append(cell(without_hidden_tests(check.code), tags))
+        return "\n\n".join(texts)
+
+    texts = []
+    for part in exercise.parts:
+        if "check" in part.tags and hide_tests:
+            texts.append(cell(without_hidden_tests(part.code), "check, hide-input"))
+        elif "uses-chapter" in part.tags and on_a_sheet:
+            if "remove-cell" not in part.tags:
+                where = f"At the end of the notebook `{exercise.page}.ipynb`, run that and this:"
+                texts += [where, fenced(part.code, "python")]
+        else:
+            texts.append(part.text)
+    return "\n\n".join(texts)

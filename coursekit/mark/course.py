@@ -1,0 +1,121 @@
+"""An nbgrader course: its assignments, and nbgrader's commands on them."""
+
+import contextlib
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
+
+import nbformat
+import psutil
+from nbformat import NotebookNode
+
+from . import CannotMark
+
+START_SECONDS = 60  # for nbgrader and a kernel to start on a busy machine
+
+
+def name_of(cell: NotebookNode) -> str:
+    """nbgrader's name for a cell, such as `ex-ca-cost-code`. Empty if it has none."""
+    label = cell.metadata.get("nbgrader")
+    return str(label.get("grade_id", "")) if isinstance(label, dict) else ""
+
+
+@dataclass(frozen=True)
+class Assignment:
+    name: str
+    file: str
+    cells: list[NotebookNode]  # as released to the students
+
+    @property
+    def named(self) -> dict[str, NotebookNode]:
+        return {name_of(cell): cell for cell in self.cells if name_of(cell)}
+
+    @property
+    def exercises(self) -> list[str]:
+        named = self.named
+        return [name for name in named if f"{name}-answer" in named]
+
+    def points(self, name: str) -> float:
+        return self.named[name].metadata.nbgrader.get("points", 0) if name in self.named else 0
+
+
+def assignments_of(course: Path, only: list[str]) -> list[Assignment]:
+    """The course's assignments. Each is released first, which records its checks and points."""
+    sources = {path.parent.name: path for path in sorted(course.glob("source/*/*.ipynb"))}
+    if not sources:
+        raise CannotMark(f"{course} is not an instructor's kit: it has no notebooks in source/.")
+    for name in only:
+        if name not in sources:
+            raise CannotMark(f"There is no assignment {name!r}, only {', '.join(sources)}.")
+    releases = {name: course / "release" / name / sources[name].name for name in only or sources}
+    stale = [name for name, release in releases.items() if not is_newer(release, sources[name])]
+    for name in ["*"] if len(stale) == len(sources) else stale:
+        nbgrader(course, "generate_assignment", name, "--force")
+    return [Assignment(n, path.name, nbformat.read(path, 4).cells) for n, path in releases.items()]
+
+
+def is_newer(path: Path, other: Path) -> bool:
+    return path.exists() and path.stat().st_mtime_ns >= other.stat().st_mtime_ns
+
+
+def autograde(
+    course: Path, assignment: Assignment, student: str, notebook: NotebookNode, seconds: int
+) -> NotebookNode:
+    """Mark one notebook in a process of its own, unless it has been marked as it stands."""
+    submitted, marked = (
+        course / step / student / assignment.name / assignment.file
+        for step in ("submitted", "autograded")
+    )
+    content = nbformat.writes(notebook).encode(errors="replace")
+    if not (submitted.exists() and submitted.read_bytes() == content):
+        submitted.parent.mkdir(parents=True, exist_ok=True)
+        submitted.write_bytes(content)
+    release = course / "release" / assignment.name / assignment.file
+    if not (is_newer(marked, submitted) and is_newer(marked, release) and has_run(marked, seconds)):
+        # Every answer and every check may use its time in full.
+        limit = START_SECONDS + 2 * seconds * sum(n.endswith("-check") for n in assignment.named)
+        options = [f"--student={student}", f"--Execute.timeout={seconds}", "--force"]
+        nbgrader(course, "autograde", assignment.name, *options, limit=limit)
+        marked.with_name(f".ran-{seconds}").touch()
+    return nbformat.read(marked, 4)
+
+
+def has_run(marked: Path, seconds: int) -> bool:
+    """nbgrader writes the notebook before it runs it too, so a finished run leaves a sign."""
+    return marked.with_name(f".ran-{seconds}").exists()
+
+
+def nbgrader(course: Path, *arguments: str, limit: int | None = None) -> None:
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ.get("PATH", "")])
+    environment = os.environ | {"PATH": path, "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "agg"}
+    with TemporaryFile() as log:
+        process = psutil.Popen(
+            [sys.executable, "-m", "nbgrader", *arguments],
+            cwd=course, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
+        )  # fmt: skip
+        try:
+            failed = process.wait(limit)
+        except psutil.TimeoutExpired:
+            raise CannotMark(
+                f"its code could not be interrupted, and was cut off after {limit} s"
+            ) from None
+        finally:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                for each in [*process.children(recursive=True), process]:
+                    each.kill()
+        if failed:
+            log.seek(0)
+            raise CannotMark(cause_in(log.read().decode(errors="replace")))
+
+
+def cause_in(log: str) -> str:
+    if "DeadKernelError" in log:
+        return "its code stopped Python, or used up the memory"
+    if "CellTimeoutError" in log:
+        return "its code could not be interrupted, and was cut off"
+    errors = re.findall(r"(?m)^\s*[\w.]+Error: .*", log) or re.findall(r"ERROR\] (.*)", log)
+    return f"nbgrader failed: {(errors or [log])[-1].strip()[-300:]}"

@@ -1,0 +1,96 @@
+"""The marks as a table, with a row for each file."""
+
+import csv
+import itertools
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from nbformat import NotebookNode
+from nbgrader.api import Gradebook
+
+from .course import Assignment, name_of
+from .files import gist
+
+LONGEST_TEXT = 30_000  # a spreadsheet's cell holds 32,767 characters
+CUT_OFF = ("KeyboardInterrupt", "CellTimeoutError")
+
+
+@dataclass
+class Row:
+    file: str
+    name: str = ""
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    cells: dict[str, float | str] = field(default_factory=dict)
+    unread: int = 0  # written answers that wait for the lecturer
+
+    def enter(self, course: Path, assignment: Assignment, student: str, ran: NotebookNode) -> None:
+        """Take one assignment's marks from nbgrader's gradebook, those given by hand included."""
+        with Gradebook(f"sqlite:///{course / 'gradebook.db'}") as gradebook:
+            (notebook,) = gradebook.find_submission(assignment.name, student).notebooks
+            scores = {grade.name: grade.score for grade in notebook.grades}
+            waiting = {grade.name for grade in notebook.grades if grade.needs_manual_grade}
+        cells = {name_of(cell): cell for cell in ran.cells}
+
+        def written(name: str) -> str:
+            source = cells[name].source if name in cells else ""
+            return "" if source and gist(source) == gist(assignment.named[name].source) else source
+
+        total = 0.0
+        for label in assignment.exercises:
+            check, answer = f"{label}-check", f"{label}-answer"
+            # A deleted cell keeps the mark of an earlier run in the gradebook.
+            self.cells[label] = points = sum(scores[n] for n in (check, answer) if n in cells)
+            self.cells[f"{label} answer"] = written(answer)
+            self.unread += answer in waiting and bool(written(answer).strip())
+            total += points
+            if check in assignment.named and check not in cells:
+                self.notes.append(f"{label}: its check was deleted.")
+            elif written(f"{label}-code") and (error := first_error(cells, label)):
+                self.notes.append(f"{label}: {error}")
+        self.cells[assignment.name] = total
+
+
+def first_error(cells: dict[str, NotebookNode], label: str) -> str:
+    for name in (f"{label}-code", f"{label}-check"):
+        for output in cells[name].get("outputs", []):
+            if output.output_type == "error":
+                said = f"{output.ename}: {output.evalue}"[:300]
+                return "it ran too long, and was cut off." if output.ename in CUT_OFF else said
+    return ""
+
+
+def shown(value: float | str) -> str:
+    """A spreadsheet takes text that starts with no letter for a formula, a number or a date."""
+    if not isinstance(value, str):
+        return f"{value:g}"
+    if len(value) > LONGEST_TEXT:
+        value = f"{value[:LONGEST_TEXT]}… (the rest is in the student's file)"
+    return value if not value or value[0].isalpha() else f"'{value}"
+
+
+def write_table(path: Path, rows: list[Row], assignments: list[Assignment]) -> Path | None:
+    """Write the table. One that is there may hold the lecturer's marks: returns where it went."""
+    seen = [each for each in assignments if any(each.name in row.cells for row in rows)]
+    columns = {
+        each.name: f"{each.name} (of {sum(map(each.points, each.named)):g})" for each in seen
+    }
+    for each in seen:
+        for label in each.exercises:
+            points = each.points(f"{label}-check") + each.points(f"{label}-answer")
+            columns |= {label: f"{label} (of {points:g})", f"{label} answer": f"{label} answer"}
+
+    earlier = None
+    if path.exists():
+        names = (path.with_stem(f"{path.stem}-earlier-{k}") for k in itertools.count(1))
+        earlier = path.rename(next(name for name in names if not name.exists()))
+    with path.open("w", newline="", encoding="utf-8-sig", errors="replace") as file:
+        table = csv.writer(file)
+        table.writerow(
+            ["file", "name", "not marked", "answers to read", *columns.values(), "notes"]
+        )
+        for row in rows:
+            values: list[float | str] = [row.file, row.name, "; ".join(row.problems), row.unread]
+            values += [*(row.cells.get(key, "") for key in columns), "\n".join(row.notes)]
+            table.writerow(map(shown, values))
+    return earlier

@@ -1,0 +1,277 @@
+"""The one command that marks a folder of whatever the students sent."""
+
+import contextlib
+import csv
+import json
+import subprocess
+import sys
+import zipfile
+
+import nbformat
+import psutil
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from nbgrader.api import Gradebook
+
+from coursekit.assignments import assignment_files
+from coursekit.cells import IMPORTS
+from coursekit.exercises import exercises_of
+from coursekit.mark import CannotMark, course
+from coursekit.mark.__main__ import mark_folder, student_id
+from coursekit.mark.course import Assignment, name_of
+from coursekit.mark.files import read_submission
+from coursekit.mark.table import Row, write_table
+from coursekit.notebooks import chapter_files
+from coursekit.workspace import refresh
+
+from helpers import ROOT
+from helpers.chapters import BOOK
+from helpers.marking import marks_in
+
+EXERCISES = {each.label: each for page in BOOK.pages for each in exercises_of(page)}
+STUDENT, INSTRUCTOR = assignment_files(BOOK)
+CHAPTERS = chapter_files(BOOK)
+ASSIGNMENTS = [
+    Assignment(name.removesuffix("-exercises.ipynb"), name, nbformat.reads(text.decode(), 4).cells)
+    for name, text in STUDENT.items()
+    if name.endswith(".ipynb")
+]
+EASY, MEDIUM = (EXERCISES[f"ex-tones-{end}"].source("solution") for end in ("amplitudes", "zoom"))
+FORMULA = '=HYPERLINK("x")'
+
+
+def assignment(name="01-tones", student="", **answers):
+    notebook = json.loads(STUDENT[f"{name}-exercises.ipynb"])
+    notebook["metadata"]["student"] = student
+    for cell in notebook["cells"]:
+        label = cell["metadata"].get("nbgrader", {}).get("grade_id", "")
+        cell["source"] = answers.get("_".join(label.split("-")[2:]), cell["source"])
+    return notebook
+
+
+def chapter(content=CHAPTERS["01-tones.ipynb"]):
+    """A reader's notebook. The answer needs a helper, and a copy of the starter comes after it."""
+    notebook, new = nbformat.reads(content.decode(), 4), nbformat.v4
+    place = next(k for k, c in enumerate(notebook.cells) if "def my_amplitudes" in c.source)
+    helper, answer = EASY.replace("my_amplitudes", "helper"), "my_amplitudes = helper"
+    added = [new.new_code_cell(helper), new.new_code_cell(answer), new.new_markdown_cell("Mine.")]
+    notebook.cells[place:place] = added
+    return json.dumps(notebook).encode()
+
+
+def answers_in(tmp_path, content, name="sent.txt"):
+    """The cells that differ from the released ones, by nbgrader's name."""
+    path = tmp_path / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    notebooks = read_submission(path, ASSIGNMENTS).notebooks
+    return {
+        name_of(cell): cell.source.strip()
+        for each in ASSIGNMENTS
+        for cell in (notebooks[each.name].cells if each.name in notebooks else [])
+        if name_of(cell) and cell.source != each.named[name_of(cell)].source
+    }
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_file_is_read_however_it_was_saved_and_named(tmp_path, encoding, end):
+    code = f"# Cramér\n{EASY}"
+    notebook = json.dumps(assignment(amplitudes_code=code), ensure_ascii=False, indent=1)
+    for text in code, notebook:
+        content = text.replace("\n", end).encode(encoding)
+        assert answers_in(tmp_path, content) == {"ex-tones-amplitudes-code": code}
+
+
+@pytest.mark.parametrize("label", [k for k, each in EXERCISES.items() if each.kind == "computer"])
+def test_every_download_of_code_finds_its_exercise_under_any_name(tmp_path, label):
+    code = f"{IMPORTS}\n\n{EXERCISES[label].source('solution')}"
+    assert answers_in(tmp_path, code, "homework.py") == {f"{label}-code": code}
+
+
+def test_the_files_name_settles_what_the_code_does_not(tmp_path):
+    code = "def lower_bound(a, b): pass"
+    with pytest.raises(CannotMark, match="ex-cert-bound or ex-solver-audit"):
+        answers_in(tmp_path, code)
+    assert list(answers_in(tmp_path, code, "b_17_ex-solver-audit-1.py")) == ["ex-solver-audit-code"]
+    assert list(answers_in(tmp_path, "x = (", "ex-ca-cost (1).py")) == ["ex-ca-cost-code"]
+
+
+def test_a_chapters_notebook_of_today_or_of_the_first_release_gives_its_answers(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/releases/version-1.zip") as stored:
+        for content in CHAPTERS["01-tones.ipynb"], stored.read("notebooks/01-tones.ipynb"):
+            assert answers_in(tmp_path, chapter(content)) == {
+                "ex-tones-amplitudes-code": "my_amplitudes = helper",
+                "ex-tones-amplitudes-answer": "Mine.",
+            }
+
+
+@pytest.mark.parametrize("name", [name for name in CHAPTERS if name[0].isdigit()])
+def test_nothing_of_an_untouched_chapter_is_taken_for_an_answer(tmp_path, name):
+    with pytest.raises(CannotMark, match="answers no exercise"):
+        answers_in(tmp_path, CHAPTERS[name])
+
+
+def test_an_assignment_that_lost_its_metadata_gives_its_answers(tmp_path):
+    notebook = assignment(amplitudes_code=EASY, cosine_answer="Two.")
+    for cell in notebook["cells"]:
+        cell["metadata"] = {}
+    expected = {"ex-tones-amplitudes-code": EASY, "ex-tones-cosine-answer": "Two."}
+    assert answers_in(tmp_path, json.dumps(notebook)) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b" \n", "empty"),
+        (b"%PDF-1.7", "a PDF"),
+        (b"PK\x03\x04", "a zip"),
+        (b"\x89PNG\0", "not a notebook"),
+        (b"<!DOCTYPE html>def my_amplitudes(y)", "not a notebook"),
+        (STUDENT["01-tones-exercises.ipynb"][:500], "cut short"),
+        (b'{"cells": [3]}', "damaged"),
+        (b'{"cells": [{"cell_type": "code", "source": [1]}]}', "damaged"),
+        (b"print(1)", "answers no exercise"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_marked_has_its_cause_named(tmp_path, content, cause):
+    with pytest.raises(CannotMark, match=cause):
+        answers_in(tmp_path, content)
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.text("=+-@\t\r\n 0/.,;\"'aé", min_size=1))
+def test_any_text_stays_text_in_its_own_cell(tmp_path_factory, text):
+    path = tmp_path_factory.mktemp("table") / "marks.csv"
+    write_table(path, [Row(text, text, [text], [text])], [])
+    with path.open(newline="", encoding="utf-8-sig") as file:
+        (row,) = csv.DictReader(file)
+    for column in "file", "name", "not marked", "notes":
+        assert row[column] == f"'{text}" or (row[column] == text and text[0] in "aé")
+
+
+def test_files_whose_names_look_alike_belong_to_different_students():
+    names = ["Zoë/a.py", "Zoé/a.py", "Zo /a.py", "张三.py", "李四.py", "../*.py"]
+    ids = set(map(student_id, names))
+    assert len(ids) == len(names) and all(each.replace("-", "").isalnum() for each in ids)
+
+
+def kit_with(folder, sent):
+    """An instructor's kit with two assignments, and beside it what the students sent."""
+    wanted = ("nbgrader_config.py", "mark/", "source/01-", "source/02-")
+    refresh(folder / "kit", {k: v for k, v in INSTRUCTOR.items() if k.startswith(wanted)})
+    refresh(folder / "sent", sent)
+    (folder / "sent/.coursekit.json").unlink()
+    return folder / "kit"
+
+
+def run_mark(kit, *options):
+    command = [sys.executable, "-m", "mark", "../sent", "--seconds", "10", *options]
+    return subprocess.run(command, cwd=kit, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def marked(tmp_path_factory):
+    looping = assignment(
+        student=FORMULA,
+        amplitudes_code="def my_amplitudes(y, kept, f):\n    while True: pass",
+        zoom_code=MEDIUM,
+        cosine_answer="-2 tones",
+    )
+    cheating = assignment(
+        amplitudes_code="print('Correct')",
+        amplitudes_check="pass",
+        zoom_code="def my_frequency(*given): raise SystemExit",
+    )
+    for cell in cheating["cells"]:
+        cell["metadata"]["tags"] = ["skip-execution"]
+    sent = {
+        "Ana Ñ_4417_assignsubmission_file/ex-tones-zoom (1).py": f"{IMPORTS}\n{MEDIUM}".encode(),
+        "chapter_88_1021_01-tones-2.ipynb": chapter(),
+        "Sheet 1_loops_attempt_2030-01-01-10-00-00_work.ipynb": json.dumps(looping).encode(),
+        "cheats.ipynb": json.dumps(cheating).encode(),
+        "crashes.py": b"import os\nos._exit(0)\ndef my_frequency(y): pass",
+        "scan.pdf": b"%PDF-1.7",
+        "__MACOSX/._scan.pdf": b"\0",
+    }
+    kit = kit_with(tmp_path_factory.mktemp("class"), sent)
+    done = run_mark(kit)
+    assert done.returncode == 0, done.stderr
+    return kit, {row["file"][:5]: row for row in marks_in(kit)}, done.stdout
+
+
+@pytest.mark.slow
+class TestOneClass:
+    def test_every_file_has_a_row_with_what_its_code_earns(self, marked):
+        scores = {name: row["01-tones (of 14)"] for name, row in marked[1].items()}
+        expected = {"Ana Ñ": "3", "chapt": "2", "Sheet": "3", "cheat": "0"}
+        assert scores == expected | {"crash": "", "scan.": ""}
+
+    def test_causes_are_named_and_words_stay_text(self, marked):
+        _, rows, said = marked
+        assert "stopped Python" in rows["crash"]["not marked"] and "a PDF" in said
+        assert rows["Sheet"]["notes"] == "ex-tones-amplitudes: it ran too long, and was cut off."
+        assert rows["Sheet"]["name"] == f"'{FORMULA}"
+        assert rows["Sheet"]["ex-tones-cosine answer"] == "'-2 tones"
+        assert [rows[name]["answers to read"] for name in ("Sheet", "cheat")] == ["1", "0"]
+
+    def test_a_second_run_adds_the_marks_given_by_hand_and_keeps_the_first_table(self, marked):
+        kit, rows, _ = marked
+        student, first = student_id(rows["Sheet"]["file"]), (kit / "marks.csv").read_bytes()
+        with Gradebook(f"sqlite:///{kit / 'gradebook.db'}") as gradebook:
+            where = "01-tones-exercises", "01-tones", student
+            grade = gradebook.find_grade("ex-tones-cosine-answer", *where)
+            grade.manual_score, grade.needs_manual_grade = 1.5, False
+            gradebook.db.commit()
+        (kit.parent / "sent/crashes.py").unlink()
+        ran = next(kit.glob(f"autograded/{student}/*/*.ipynb"))
+        when = ran.stat().st_mtime_ns
+        assert run_mark(kit).returncode == 0 and ran.stat().st_mtime_ns == when
+        (row,) = [row for row in marks_in(kit) if row["file"].startswith("Sheet")]
+        assert (row["01-tones (of 14)"], row["answers to read"]) == ("4.5", "0")
+        assert (kit / "marks-earlier-1.csv").read_bytes() == first
+
+    def test_code_that_ignores_an_interrupt_is_killed(self, marked, tmp_path):
+        pid = tmp_path / "pid"
+        (tmp_path / "sent").mkdir()
+        (tmp_path / "sent/ex-tones-zoom.py").write_text(
+            "import os, signal, time\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+            f"open({str(pid)!r}, 'w').write(str(os.getpid()))\nwhile True: time.sleep(1)"
+        )
+        mark_folder(tmp_path / "sent", marked[0], ["01-tones"], seconds=3)
+        (row,) = marks_in(marked[0])
+        assert "cut off" in row["not marked"] + row["notes"]
+        assert has_ended(int(pid.read_text()))
+
+
+def has_ended(pid):
+    with contextlib.suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
+        psutil.Process(pid).wait(5)
+    return not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+def test_an_nbgrader_that_hangs_is_killed_with_its_kernel(tmp_path):
+    (tmp_path / "nbgrader.py").write_text(
+        "import subprocess, sys, pathlib\n"
+        "kernel = [sys.executable, '-c', 'import time; time.sleep(60)']\n"
+        "kernel = subprocess.Popen(kernel, start_new_session=True)\n"
+        "pathlib.Path('pid').write_text(str(kernel.pid))\n"
+        "kernel.wait()"
+    )
+    with pytest.raises(CannotMark, match="cut off after 3 s"):
+        course.nbgrader(tmp_path, limit=3)
+    assert has_ended(int((tmp_path / "pid").read_text()))
+
+
+def test_a_wrong_folder_or_assignment_is_named_before_anything_runs(tmp_path):
+    kit = kit_with(tmp_path, {"a.py": b"pass"})
+    for folder, course_folder, only, words in [
+        (tmp_path / "snet", kit, [], "snet is not a folder"),
+        (tmp_path, kit, [], "holds the kit itself"),
+        (tmp_path / "sent", tmp_path, [], "not an instructor's kit"),
+        (tmp_path / "sent", kit, ["sheet-9"], "no assignment 'sheet-9', only 01-tones"),
+    ]:
+        with pytest.raises(CannotMark, match=words):
+            mark_folder(folder, course_folder, only, 10)
+    assert not (kit / "gradebook.db").exists()
