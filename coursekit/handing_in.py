@@ -15,7 +15,7 @@ def work_file(book: Book, labels: Labels, kit: dict[str, bytes]) -> bytes:
         exercises = [
             {
                 "label": each.label,
-                "name": f"{labels[each.label].number} {box.argument}",
+                "name": f"{labels[each.label].name}: {box.argument}",
                 "starter": each.source("starter") if each.kind == "computer" else None,
             }
             for each in exercises_of(page)

@@ -88,11 +88,15 @@ def with_welcome(landing_page: str, settings: Settings) -> str:
 
 def table_of_contents(settings: Settings, root: Path) -> str:
     toc = yaml.safe_load((root / "_toc.yml").read_text("utf-8"))
+    in_place = settings.pages - {"my-work", "notices"}
     for part in toc["parts"]:
-        part["chapters"] = [e for e in part["chapters"] if Path(e["file"]).name in settings.pages]
-    # Last, so that a figure in a withheld solution cannot change the numbers of another page.
-    sheets = [{"file": f"book/{sheet.name}"} for sheet in settings.sheets]
-    parts = [*toc["parts"], {"caption": "Exercise sheets", "chapters": sheets}]
+        part["chapters"] = [e for e in part["chapters"] if Path(e["file"]).name in in_place]
+    work = [*(sheet.name for sheet in settings.sheets), "my-work"]
+    parts = [
+        {"caption": "Exercises", "chapters": [{"file": f"book/{name}"} for name in work]},
+        *toc["parts"],
+        {"caption": "About this site", "chapters": [{"file": "book/notices"}]},
+    ]
     return yaml.dump(toc | {"parts": [part for part in parts if part["chapters"]]})
 
 

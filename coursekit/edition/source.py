@@ -8,7 +8,7 @@ from ..exercises import TITLE, without_hidden_tests
 from ..markdown import fenced
 from ..markup import directive, parse
 
-WITHHELD = "```{{solution}} {}\n:class: dropdown\nThis solution is withheld.\n```"
+WITHHELD = "```{{solution}} {}\nWithheld in this edition.\n```"
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ def test_files_saved_on_windows_give_the_same_edition(tmp_path, encoding):
 def test_titles_stay_text(tmp_path):
     text = SETTINGS.replace("Sheet 2", "'<b>$2 *x*'").replace("title: ", "title: A <i> & ")
     book = book_of(tmp_path / "book", settings_of(tmp_path, text), for_students=True)
-    nodes = [node for page in (book.pages[0], book.pages[-1]) for node in page.blocks[:2]]
+    nodes = [node for page in (book.pages[0], book.pages[2]) for node in page.blocks[:2]]
     found = [n for block in nodes if not isinstance(block, Code) for n in block.node.walk()]
     assert "heading" in {n.type for n in found}
     assert not {"html_inline", "math_inline"} & {n.type for n in found}
@@ -118,7 +118,7 @@ def test_every_exercise_can_stand_on_a_sheet_without_its_chapter(tmp_path):
     book = book_of(tmp_path / "book", settings, for_students=True)
     assert [e.label for p in book.pages for e in exercises_of(p)] == [e.label for e in EXERCISES]
     (tmp_path / "code").mkdir()
-    for page in book.pages[-len(EXERCISES) :]:
+    for page in book.pages[1 : 1 + len(EXERCISES)]:
         cells = [block.cell.source for block in page.flat() if isinstance(block, Code)]
         values = re.findall(
             r"\{eval\}`(\w+)`", (book.root / f"{page.docname}.md").read_text("utf-8")

@@ -61,8 +61,7 @@ export class MyWork {
   async show() {
     this.name.value = recall("student", "name") ?? this.name.value;
     const pages = await loadPages();
-    const sheetsFirst = (a, b) => a.title.startsWith("Chapter") - b.title.startsWith("Chapter");
-    this.list.replaceChildren(...pages.toSorted(sheetsFirst).map(listOf));
+    this.list.replaceChildren(...pages.map(listOf));
   }
 
   async download() {
