@@ -21,8 +21,8 @@ from ..workspace import write
 from .pages import edition_source
 from .settings import Settings
 
-COPIED = ("book", "canorm_lite", "requirements", "livebook/static/favicon.svg")
-COPIED += ("pyproject.toml", "README.md", "LICENSE")
+COPIED = ["book", "canorm_lite", "requirements", "livebook/static/favicon.svg"]
+COPIED += ["pyproject.toml", "README.md", "LICENSE"]
 SIGN = ".buildinfo"  # Sphinx leaves it in a site
 
 
@@ -44,7 +44,7 @@ def make_edition(settings: Settings, out: Path, pdf: bool) -> tuple[dict[str, by
             copy(cache, public / ".cache" / "executed")
         print("Building the site. This takes a minute or a few...", flush=True)
         build(public, "html", quiet=True)
-        flaws = []
+        flaws: list[str] = []
         if pdf:
             path, flaws = make_pdf(public)
             copy(path, public / "_build/html/downloads" / path.name)

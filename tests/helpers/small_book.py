@@ -52,6 +52,27 @@ Folded words.
 
 ```{fold-end}
 ```
+
+```{exercise} In words (pen, easy)
+:label: ex-words
+Why?
+```
+
+```{exercise} In code (computer, easy)
+:class: new
+:label: ex-code
+How?
+```
+
+```{code-cell} ipython3
+:tags: [starter]
+x = 0
+```
+
+```{code-cell} ipython3
+:tags: [check]
+assert x == 0
+```
 """
 CHAPTERS = "parts: [{caption: End, chapters: [{file: book/notices}]}]\n"
 OFFLINE = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "", "PYODIDE_SOURCE": ""}

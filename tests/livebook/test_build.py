@@ -7,10 +7,12 @@ import shutil
 import pytest
 import yaml
 from bs4 import BeautifulSoup
+from playwright.sync_api import expect
 
 from livebook.download import Unavailable, WrongHash, fill_cache
 
 from helpers import ROOT
+from helpers.driving import answer_box
 from helpers.small_book import PAGE, build, make_book
 
 pytestmark = pytest.mark.slow
@@ -58,6 +60,17 @@ def test_without_the_runtime_the_notices_say_so_and_link_only_what_is_served(off
     assert "built without the runtime" in page.get_text()
     texts = [link["href"] for link in page.select("a[href$='.txt']")]
     assert texts and [text for text in texts if not (folder / text).exists()] == []
+
+
+def test_an_exercise_has_its_own_label_in_whatever_order_its_options_come(offline):
+    boxes = article(offline[0]).select(".live-exercise, .live-answer")
+    assert [box["data-name"] for box in boxes] == ["ex-words", "ex-code", "ex-code"]
+
+
+def test_a_written_answer_is_typeset_on_a_page_with_no_mathematics(offline, serve, visit):
+    with serve(offline[0] / "_build/html") as url, visit(f"{url}book/index.html") as page:
+        answer_box(page, "ex-words").fill("$x^2$")
+        expect(page.locator(".live-preview mjx-msup")).to_be_visible()
 
 
 def test_eval_gives_the_value_at_that_point_without_quotes(offline):
