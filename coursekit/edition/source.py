@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from .. import KitError
+from ..book import number_in
 from ..exercises import TITLE, without_hidden_tests
 from ..markdown import fenced
 from ..markup import directive, parse
@@ -25,6 +26,7 @@ class ExerciseText:
     label: str
     title: str
     page: str
+    origin: str  # a sentence that leads back to its chapter, whose words it may use
     start: int
     end: int = 0
     parts: list[Part] = field(default_factory=list)
@@ -35,6 +37,8 @@ class ExerciseText:
 
 def exercises_in(text: str, page: str) -> list[ExerciseText]:
     lines, found, inside = text.split("\n"), [], None
+    chapter, label = number_in(page), re.search(r"(?m)^\((ch-.*)\)=", text)
+    origin = f"*From [Chapter {chapter}]({label[1]}).* " if chapter and label else ""
     for node in parse(text):
         start, end = node.map or (0, 0)
         box = directive(node)
@@ -43,7 +47,7 @@ def exercises_in(text: str, page: str) -> list[ExerciseText]:
                 raise KitError(f"{page}: give {box.argument!r} a :label: of a to z, digits and -.")
             if not TITLE.fullmatch(box.argument):
                 raise KitError(f"{page}: end the title of {box.label} like '(pen, easy)'.")
-            found.append(inside := ExerciseText(box.label, box.argument, page, start))
+            found.append(inside := ExerciseText(box.label, box.argument, page, origin, start))
         elif node.type in ("heading", "myst_target") and not in_solution(inside):
             inside = None
         if inside:
@@ -74,16 +78,18 @@ def cell(code: str, tags: str) -> str:
 
 def written(exercise: ExerciseText, on_a_sheet: bool, withhold: bool, hide_tests: bool) -> str:
     """An exercise's text in a class edition."""
+    question, *rest = exercise.parts
+    origin = exercise.origin if on_a_sheet else ""
+    texts = [re.sub(r"\A.*\n(:.*\n)*\n*", lambda opening: opening[0] + origin, question.text)]
     if withhold:  # Only what is named here is kept. With no solution, the check has to fail.
-        texts = [exercise.parts[0].text, *(part.text for part in exercise.tagged("starter"))]
+        texts += [part.text for part in exercise.tagged("starter")]
         texts.append(WITHHELD.format(exercise.label))
         for check in exercise.tagged("check"):
             tags = "check, hide-input, remove-output, raises-exception"
             texts.append(cell(without_hidden_tests(check.code), tags))
         return "\n\n".join(texts)
 
-    texts = []
-    for part in exercise.parts:
+    for part in rest:
         if "check" in part.tags and hide_tests:
             texts.append(cell(without_hidden_tests(part.code), "check, hide-input"))
         elif "uses-chapter" in part.tags and on_a_sheet:

@@ -86,7 +86,9 @@ def test_the_pages_are_those_asked_for_with_the_books_numbers_and_no_dead_link(e
     )
     quoted = labels["thm-vandermonde"].name
     assert quoted in chapter.text and quoted not in [link.text for link in chapter.select("a")]
-    assert labels["eq-sdp-lift"].name in [a.text for a in article(edition, "sheet-2").select("a")]
+    links = {a.text for a in article(edition, "sheet-2").select("a")}
+    assert {labels["eq-sdp-lift"].name, "Chapter 5"} <= links
+    assert "From Chapter 1. A sensor" in article(edition, "sheet-1").text
     for name in pages:
         for link in article(edition, name).select("a[href]:not([href^=http]):not([href^='#'])"):
             assert (edition / "site/book" / re.split("[#?]", link["href"])[0]).exists(), link
