@@ -13,13 +13,12 @@ from typing import Any, NamedTuple
 import canorm_lite as ca
 from canorm_lite._program.problem import prepare
 from canorm_lite._program.verify import verify
-from canorm_lite._signals.measurements import sensors_of
 
 TOL = 1e-7
 STAGES = {
     "auto": {
         "find peaks": ["greedy._strongest"],
-        "refit": ["greedy._refit"],
+        "refit": ["greedy.refit"],
         "certificate": ["certify.duals"],
         "uniqueness": ["fit.is_independent", "certify.is_strict"],
         "verify": ["verify.verify"],
@@ -27,8 +26,8 @@ STAGES = {
     "ipm": {
         "scale": ["interior_point._scale"],
         "factor": ["newton.__init__"],
-        "predict, correct": ["newton.solve", "interior_point._reduction"],
-        "step length": ["interior_point._length"],
+        "predict, correct": ["newton.solve", "interior_point._centring"],
+        "step length": ["interior_point._lengths"],
         "read the tones": ["toeplitz.read_tones"],
         "verify": ["verify.verify"],
     },
@@ -86,7 +85,7 @@ def rival(name: str, J: int, seed: int) -> dict[str, float]:
         options = {"solver": "CLARABEL", "tol_gap_rel": TOL, "tol_feas": TOL, "max_threads": 1}
     ca.recover([1, 2j], solver="scs")  # so that no import is timed
     truth, data = Size(J).draw(seed)
-    problem = prepare(sensors_of(data), 0.0, 1.0)
+    problem = prepare(data)
     before = {solver: ours(solver, J, seed)["seconds"] for solver in ("auto", "ipm")}
     start = perf_counter()
     program, read_answer = sdp.formulate(problem, single=name == "scs-single")

@@ -6,9 +6,9 @@ the same answer much faster, and add noise, real records and live figures.
 The names below are the public interface, with the modules `paper`, `plots` and `live`. Each
 folder imports only from those above it in this list:
 
+_input      arrays and tables as signals
 _signals    tones, ensembles and measurements
 _program    the convex program, its SDP and its dual
-_input      arrays and tables as measurements
 _solvers    fast routes to the program's optimum
 _recovery   `recover`, its result and its certificate, and `recover_reweighted`
 _records    `read_csv` and `fit_tones`, for real records

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+# Round numbers that keep the memory of a call to a few gigabytes.
 MAX_LENGTH = 100_000
 MAX_SENSORS = 50_000
 MAX_SAMPLES = 4_000_000  # of all the signals together, measured or not
@@ -31,6 +32,21 @@ def positive(value: Any, name: str, or_zero: bool = False) -> float:
     return number
 
 
+def per_sensor(value: Any, name: str, J: int) -> list[Any]:
+    """Return J values, given those or one for all."""
+    values = (
+        list(value) if np.iterable(value) and not isinstance(value, str | dict) else [value] * J
+    )
+    if len(values) != J:
+        raise ValueError(f"{name} must be one number or one for each of {J} sensors; got {value}")
+    return values
+
+
+def levels(value: Any, name: str, J: int) -> np.ndarray:
+    """Return a noise level or a penalty for each sensor."""
+    return np.array([positive(level, name, or_zero=True) for level in per_sensor(value, name, J)])
+
+
 def numbers(value: Any, name: str, missing: bool = False) -> np.ndarray:
     """Copy `value` into a float or complex array. Masked entries and None become NaN."""
     plain = type(value) is np.ndarray  # the usual case, which needs no mask
@@ -47,21 +63,11 @@ def numbers(value: Any, name: str, missing: bool = False) -> np.ndarray:
     array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
     if not plain:
         array[np.ma.getmaskarray(masked)] = np.nan
-    if np.isfinite(array).all():
-        return array
-    if np.isinf(array).any():
-        raise ValueError(f"{name} holds an infinity, at index {_first(np.isinf(array))}")
-    if not missing and np.isnan(array).any():
-        raise ValueError(f"{name} holds NaN, at index {_first(np.isnan(array))}")
+    bad = np.isinf(array) if missing else ~np.isfinite(array)
+    if bad.any():
+        kind = "an infinity" if np.isinf(array[bad][0]) else "NaN"
+        raise ValueError(f"{name} holds {kind}, at index {np.argwhere(bad)[0].tolist()}")
     return array
-
-
-def rows(value: Any, name: str, missing: bool = False) -> np.ndarray:
-    """Return `value` as a (J, n) array of numbers. A single signal becomes one row."""
-    array = numbers(value, name, missing)
-    if array.ndim not in (1, 2) or array.size == 0:
-        raise ValueError(f"{name} must have shape (J, n) or (n,), not empty; got {array.shape}")
-    return np.atleast_2d(array)
 
 
 def size(J: int, n: int) -> None:
@@ -92,11 +98,9 @@ def warn(message: str) -> None:
 
 def not_installed(user: str, package: str) -> ImportError:
     """Return the error for an optional package that is not installed."""
-    return ModuleNotFoundError(
-        f'{user} needs {package}, which is not installed here. Install it with "pip install '
-        f'{package}".',
-        name=package,
-    )
+    advice = f'Install it with "pip install {package}".'
+    message = f"{user} needs {package}, which is not installed here. {advice}"
+    return ModuleNotFoundError(message, name=package)
 
 
 def optional(package: str, user: str) -> Any:
@@ -111,7 +115,3 @@ def frozen(array: np.ndarray) -> np.ndarray:
     """Make an array read-only, so that a result cannot be changed by accident."""
     array.setflags(write=False)
     return array
-
-
-def _first(mask: np.ndarray) -> list[int]:
-    return np.argwhere(mask)[0].tolist()

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
+from ._input.read import as_rows
 from ._records.fitting.result import ToneFit
 from ._recovery.result import Found
+from ._signals.measurements import Measurements
 from ._signals.model import Ensemble, Tones
 
 try:
@@ -32,6 +34,10 @@ COMMON, INNOVATION = "#0072B2", "#D55E00"
 JOINT, SEPARATE = "#008566", "#B5558F"
 TRUTH, GREY = "#222222", "#808080"
 _CYCLE = [JOINT, SEPARATE, COMMON, INNOVATION, GREY, TRUTH]
+_WHAT_DRAWS_WHAT = (
+    "plots.signal draws a Recovery's signals[j], plots.spectrum its tones and plots.dual its dual; "
+    "plots.fitted draws a ToneFit."
+)
 
 
 class _Figure(Figure):
@@ -130,7 +136,7 @@ def signal(
     ]
     for label, values, style in styles:
         if values is not None:
-            rows = _checks.rows(values, label, missing=True)
+            rows = _rows(values, label, missing=True)
             if len(rows) > 1:
                 raise ValueError(f"{label} must be one sensor's signal; got shape {rows.shape}")
             ax.plot(rows[0].real, label=label, **style)
@@ -149,7 +155,7 @@ def fitted(ax: Axes, fit: ToneFit, sensor: int = 0) -> None:
     >>> plots.fitted(ax, ca.fit_tones(np.cos(np.arange(40))))
     """
     if not isinstance(fit, ToneFit):
-        raise ValueError("fit must come from fit_tones; plots.signal draws a Recovery's signals")
+        raise ValueError(f"fit must come from fit_tones. {_WHAT_DRAWS_WHAT}")
     _fitted(ax, fit, _sensor(sensor, len(fit.offsets)), 0, fit._times[-1])
     ax.set_xlabel(f"{fit.unit}s from the first row")
 
@@ -166,7 +172,8 @@ def _fitted(ax: Axes, fit: ToneFit, j: int, start: float, stop: float, unit: flo
     if wild.any():  # at the edge, or they would flatten the rest
         ax.plot(x[wild], y[wild].clip(*ax.get_ylim()), "x", color=INNOVATION, ms=4, label="wild")
     name = _drawable(" ".join(fit._axes.names(len(fit.offsets))[j].split()), j)
-    ax.set_title(name[:40] + "…" * (len(name) > 40), loc="left", size=10, parse_math=False)
+    title = name if len(name) <= 40 else f"{name[:40]}…"
+    ax.set_title(title, loc="left", size=10, parse_math=False)
 
 
 def _drawable(name: str, j: int) -> str:
@@ -194,6 +201,8 @@ def spectrum(
     for name, source in (("true", true), ("found", found)):
         if source is None:
             continue
+        if not isinstance(source, Found | Ensemble):
+            raise ValueError(f"{name} must be a Recovery or an Ensemble. {_WHAT_DRAWS_WHAT}")
         own = source.innovations[_sensor(sensor, len(source.innovations))]
         for kind, tones in (("common", source.common), ("innovation", own)):
             if len(tones) == 0:
@@ -222,7 +231,7 @@ def dual(
     >>> fig, ax = plots.figure()
     >>> plots.dual(ax, ca.recover(ca.atoms(0.3, 16)).dual, sensor=0, tones=[0.3])
     """
-    rows = _checks.rows(dual, "dual")
+    rows = _rows(dual, "dual")
     if len(rows) > 1 and sensor is None:
         q, kind, label = rows.sum(axis=0), "common", r"$|\Sigma_j\,Q_j(f)|$"
     else:
@@ -233,13 +242,17 @@ def dual(
     modulus = np.resize(np.abs(np.fft.fft(q, len(f) - 1)), len(f))  # f = 1 repeats f = 0
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle="--")
     ax.plot(f, modulus, color=style["color"], linewidth=1.3)
-    marks = np.ravel(
-        tones.frequencies if isinstance(tones, Tones) else [] if tones is None else tones
-    )
-    if len(marks):
+    marks = tones.frequencies if isinstance(tones, Tones) else tones
+    if marks is not None and len(marks := np.ravel(marks)):
         ax.plot(marks, np.ones(len(marks)), markersize=8, markerfacecolor="none", **style)
     top = max(1.15, 1.05 * modulus.max())
     ax.set(xlim=(0, 1), ylim=(0, top), xlabel="frequency $f$", ylabel=label.replace("_{}", ""))
+
+
+def _rows(value: Any, name: str, missing: bool = False) -> np.ndarray:
+    if isinstance(value, Found | ToneFit | Ensemble | Tones | Measurements):
+        raise ValueError(f"{name} must be an array, not {type(value).__name__}. {_WHAT_DRAWS_WHAT}")
+    return as_rows(value, name, missing)
 
 
 def _looks(artist: Any) -> list[Any]:

@@ -1,1 +1,1 @@
-"""Turn the arrays and DataFrames that callers pass into Measurements."""
+"""Turn the arrays and tables that callers pass into arrays with a row for each sensor."""

@@ -8,8 +8,8 @@ import numpy as np
 from .. import _checks
 from .grids import ENOUGH, JITTER, place
 
-FAR = 10  # times the range of the other readings
-HUGE_OFFSET = 1e4  # times the range of all of them
+FAR = 10  # times the range of the other readings; a rule of thumb
+HUGE_OFFSET = 1e4  # times their range, of which a gap of 1e-8 then leaves only four digits
 
 
 def warn_of_odd_readings(array: np.ndarray, names: Sequence[str], index: Any) -> None:

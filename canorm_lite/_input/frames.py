@@ -8,7 +8,7 @@ import numpy as np
 from .. import _checks
 from . import grids
 
-MOST_JITTER = 0.125  # of a step
+MOST_JITTER = 0.125  # of a step, that is still rounded to a grid; a rule of thumb
 
 
 @dataclass(frozen=True)
@@ -158,16 +158,9 @@ def _placing(times: np.ndarray, index: Any) -> grids.Placing:
             f"the times are irregular or span too long: with rows as close as {pair} the grid has "
             f"{placing.places[-1] + 1:,} instants, and the limit is {_checks.MAX_LENGTH}. {advice}"
         )
-    places = placing.places.astype(int)
-    counts = np.diff(places)
-    usual = np.bincount(counts).argmax()
-    off = np.flatnonzero(places % usual != np.bincount(places % usual).argmax())
-    uneven = np.abs(gaps / counts / np.median(gaps / counts) - 1) > grids.EXACT
-    if placing.jitter > 10 * grids.EXACT and uneven.sum() <= 2:
-        off = np.abs(times - placing.start - placing.step * places).argmax(keepdims=True)
-    if 0 < len(off) <= max(len(places) / 10, placing.jitter > 0):
+    if stray := _off_the_grid(times, placing):
         raise ValueError(
-            f"the times are irregular: {index[off[0]]} is off the grid of the others. {advice}"
+            f"the times are irregular: {index[stray[0]]} is off the grid of the others. {advice}"
         )
     if placing.jitter > 10 * grids.EXACT:
         _checks.warn(
@@ -175,3 +168,16 @@ def _placing(times: np.ndarray, index: Any) -> grids.Placing:
             "were rounded to it. fit_tones takes them as they are."
         )
     return placing
+
+
+def _off_the_grid(times: np.ndarray, placing: grids.Placing) -> list[int]:
+    """List the few rows, if any, that alone make the grid waver or make it finer."""
+    places = placing.places.astype(int)
+    counts = np.diff(places)
+    steps = np.diff(times) / counts
+    uneven = np.abs(steps / np.median(steps) - 1) > grids.EXACT
+    if placing.jitter > 10 * grids.EXACT and uneven.sum() <= 2:  # the two gaps beside one row
+        return [np.abs(times - placing.start - placing.step * places).argmax()]
+    phase = places % np.bincount(counts).argmax()
+    off = np.flatnonzero(phase != np.bincount(phase).argmax()).tolist()
+    return off if len(off) <= max(len(places) / 10, placing.jitter > 0) else []

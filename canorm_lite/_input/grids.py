@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+# Rules of thumb.
 EXACT = 1e-4  # of a step: closer than this, a time is on the grid
 JITTER = 0.05  # and closer than this, it was meant to be
 ENOUGH = 8  # fewer times than this can show a pattern by chance
@@ -48,12 +49,9 @@ def place(times: np.ndarray, slack: float = EXACT, finest: int = 3) -> Placing |
 def strays(times: np.ndarray) -> np.ndarray:
     """Mark up to three times at each end that are further from the rest than thrice its span."""
     most = min(3, len(times) // ENOUGH)
-    stray = np.zeros(len(times), bool)
-    if most:
-        first, last = times[most], times[-1 - most]
-        reach = 3 * (last - first) * len(times) / (len(times) - 2 * most)
-        stray = (times < first - reach) | (times > last + reach)
-    return stray
+    first, last = times[most], times[-1 - most]
+    reach = 3 * (last - first) * len(times) / (len(times) - 2 * most)
+    return (times < first - reach) | (times > last + reach)
 
 
 def stride(instants: np.ndarray) -> int:

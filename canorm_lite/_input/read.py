@@ -1,38 +1,35 @@
-"""Turn whatever a caller passes as data into Measurements."""
+"""Read an argument that holds signals. A table's sensors are its columns, an array's its rows."""
 
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
-from .._signals.measurements import Measurements, from_array
-from .doubts import warn_of_huge_offsets, warn_of_odd_readings
-from .frames import Axes, read_frame
+from .frames import read_frame
 from .tables import as_frame
 
 
-def read(data: Any) -> tuple[Measurements, Axes]:
-    """Accept Measurements, an array with NaN, or a table that carries its times."""
-    axes = Axes()
-    if not isinstance(data, Measurements):
-        if (frame := as_frame(data)) is not None:
-            array, axes = read_frame(frame)
-        else:
-            array = signal_rows(data, "data", missing=True)
-        data = from_array(array)
-        warn_of_odd_readings(array, axes.names(data.J), axes.index)
-        warn_of_huge_offsets(array, axes.names(data.J))
-    _checks.size(data.J, data.n)
-    if not any(data.m):
-        raise ValueError("nothing was measured: every sensor has 0 measurements")
-    return data, axes
+def as_array(value: Any, name: str, missing: bool = False) -> np.ndarray:
+    """Return numbers whose last axis is time. A Series has only that axis."""
+    if (frame := as_frame(value)) is not None:
+        array = read_frame(frame)[0]
+        value = array[0] if getattr(value, "ndim", 2) == 1 else array
+    return _checks.numbers(value, name, missing)
+
+
+def as_rows(value: Any, name: str, missing: bool = False) -> np.ndarray:
+    """Return a (J, n) array. A single signal becomes one row."""
+    array = as_array(value, name, missing)
+    if array.ndim not in (1, 2) or array.size == 0:
+        raise ValueError(f"{name} must have shape (J, n) or (n,), not empty; got {array.shape}")
+    return np.atleast_2d(array)
 
 
 def signal_rows(value: Any, name: str, missing: bool = False) -> np.ndarray:
     """Return a (J, n) array, with a warning if its rows look like instants."""
-    array = _checks.rows(value, name, missing)
+    array = as_rows(value, name, missing)
     J, n = array.shape
-    if n < 32 and 2 * n < J:
+    if n < 32 and 2 * n < J and as_frame(value) is None:  # a rule of thumb
         message = (
             f"{name} has shape {array.shape}, which means {J:,} sensors with signals of length "
             f"{n}. It looks transposed: if its rows are instants, pass {name}.T."

@@ -7,30 +7,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._input.read import as_array, as_rows
 from .._signals.model import atoms_at, real, wrap
 
-OVERSAMPLING = 32
+OVERSAMPLING = 32  # the grid then comes within about 0.1% of the highest peak
 PIECE = 1_000_000  # long jobs are cut into pieces of about this many entries
 
 
 def dual_polynomial(dual: ArrayLike, f: ArrayLike) -> np.ndarray:
     """Evaluate ``Q(f) = Σ_t dual[t] exp(-2πi f t)`` for each row of `dual`.
 
-    Parameters
-    ----------
-    dual : array of shape (..., n)
-    f : float or array of shape (k,)
-
     Returns
     -------
-    complex array of shape (..., k), or (...) for a single frequency
+    complex array
+        For a dual of shape (..., n), of shape (..., k) at k frequencies, or (...) at a single one.
 
     Examples
     --------
     >>> print(abs(ca.dual_polynomial(ca.atoms(0.25, 8) / 8, [0.25, 0.5])).round(6))
     [1. 0.]
     """
-    q, f = np.atleast_1d(_checks.numbers(dual, "dual")), real(f, "f")
+    q, f = np.atleast_1d(as_array(dual, "dual")), real(f, "f")
     _checks.room(q.size // _checks.whole(q.shape[-1], "n", 1) * f.size, "the values")
     t = np.flatnonzero(q.reshape(-1, q.shape[-1]).any(axis=0))  # a long dual is mostly zeros
     pieces = np.array_split(f.ravel(), f.size * len(t) // PIECE + 1)
@@ -39,16 +36,10 @@ def dual_polynomial(dual: ArrayLike, f: ArrayLike) -> np.ndarray:
 
 
 def peaks(dual: ArrayLike, above: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
-    """Find the local maxima of ``|Q|`` that are higher than `above`.
+    """Find the local maxima of ``|Q|`` higher than `above`, for one `dual` of shape (n,).
 
     A grid of at least 32n points finds the peaks and Newton's method refines them, so two peaks
     within one step of that grid count as one. If ``|Q|`` is constant, one peak is reported, at 0.
-
-    Parameters
-    ----------
-    dual : array of shape (n,)
-        One sensor's row, or the sum of the rows.
-    above : float
 
     Returns
     -------
@@ -60,24 +51,25 @@ def peaks(dual: ArrayLike, above: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     >>> print(frequencies.round(6), moduli.round(6))
     [0.3] [1.]
     """
-    q = _checks.numbers(dual, "dual")
+    q = as_array(dual, "dual")
     if q.ndim != 1 or q.size == 0:
         raise ValueError(f"peaks takes one polynomial, of shape (n,); got {q.shape}")
     grid = Grid(q[None])
     if grid.is_flat():
         frequencies, moduli = np.zeros(1), grid.moduli[0, :1]
     else:
-        found = grid.climb(*grid.tops(0.0))
+        found = grid.refine(*grid.local_maxima(0.0))
         frequencies, moduli = found.frequencies, found.heights
     order = np.argsort(frequencies)
     order = order[moduli[order] > above]
     return frequencies[order], moduli[order]
 
 
-def dual_norm(dual: ArrayLike) -> float:
+def dual_norm(dual: ArrayLike, *, common_weight: float = 1.0) -> float:
     """Return the dual of the CA-norm: the largest value of any ``|Q_j|`` or of ``|Σ_j Q_j|``.
 
     `dual` has shape (J, n). For one row, of shape (n,), this is the dual of the atomic norm.
+    The sum is divided by `common_weight`, as in `recover`.
 
     Returns
     -------
@@ -91,12 +83,8 @@ def dual_norm(dual: ArrayLike) -> float:
     >>> round(ca.dual_norm([ca.atoms(0.1, 8) / 8] * 2), 6)
     2.0
     """
-    return weighted_dual_norm(_checks.rows(dual, "dual"), 1.0)
-
-
-def weighted_dual_norm(dual: np.ndarray, common_weight: float) -> float:
-    """Return the dual norm when the common part costs `common_weight` times its atomic norm."""
-    return float(summits(with_sum(dual, common_weight)).heights.max(initial=0))
+    weight = _checks.positive(common_weight, "common_weight")
+    return highest_peaks(with_sum(as_rows(dual, "dual"), weight)).top
 
 
 def with_sum(dual: np.ndarray, common_weight: float) -> np.ndarray:
@@ -117,14 +105,18 @@ class Peaks(NamedTuple):
     def heights(self) -> np.ndarray:
         return np.abs(self.values)
 
+    @property
+    def top(self) -> float:
+        return float(self.heights.max(initial=0))
+
     def only(self, kept: np.ndarray) -> "Peaks":
         return Peaks(*(column[kept] for column in self))
 
 
-def summits(rows: np.ndarray) -> Peaks:
+def highest_peaks(rows: np.ndarray) -> Peaks:
     """Return the highest peak of all the rows, and every other within 0.1% of it.
 
-    By Bernstein's inequality, the grid point nearest to such a peak is nearly as high. The climb
+    By Bernstein's inequality, the grid point nearest to such a peak is nearly as high. Refining
     starts from all those grid points, so a peak may be listed more than once.
     """
     found, highest = [], 0.0
@@ -133,7 +125,7 @@ def summits(rows: np.ndarray) -> Peaks:
         grid = Grid(rows[first : first + count])
         highest = max(highest, grid.moduli.max())
         near = grid.moduli > highest * (np.cos(np.pi / (2 * OVERSAMPLING)) - 1e-3)
-        row, f, values = grid.climb(*np.divmod(np.flatnonzero(near), grid.size))
+        row, f, values = grid.refine(*np.divmod(np.flatnonzero(near), grid.size))
         found.append((first + row, f, values))
     return Peaks(*map(np.concatenate, zip(*found, strict=True)))
 
@@ -149,10 +141,9 @@ class Grid:
         self.moduli = np.abs(self.values)
 
     def is_flat(self) -> bool:
-        """Tell whether the moduli are constant."""
         return bool(np.ptp(self.moduli) <= 1e-12 * self.moduli.max())
 
-    def tops(self, floor: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def local_maxima(self, floor: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the rows and places of the grid's own local maxima above `floor`."""
         moduli = self.moduli
         row, at = np.divmod(np.flatnonzero(moduli > floor), self.size)
@@ -160,7 +151,7 @@ class Grid:
         top = (here > moduli[row, at - 1]) & (here >= moduli[row, at + 1 - self.size])
         return row[top], at[top]
 
-    def climb(self, row: np.ndarray, at: np.ndarray) -> Peaks:
+    def refine(self, row: np.ndarray, at: np.ndarray) -> Peaks:
         """Go uphill from some grid points, by Newton's method on ``|Q|²``, at most one grid step.
 
         Near a grid point, Q is replaced by the polynomial through its neighbours. With time
@@ -168,7 +159,7 @@ class Grid:
         """
         if len(at) > PIECE // 50:
             halves = zip(np.array_split(row, 2), np.array_split(at, 2), strict=True)
-            found = [self.climb(*half) for half in halves]
+            found = [self.refine(*half) for half in halves]
             return Peaks(*map(np.concatenate, zip(*found, strict=True)))
         offsets, taylor = _stencil(5 if self.size >= OVERSAMPLING * self.n else 9)
         start = self.moduli[row, at]
@@ -187,9 +178,8 @@ class Grid:
             Q, dQ, ddQ = np.vecdot(np.vander(x, len(offsets), True)[:, None], series).T
         values = start * Q * np.exp(-centring * x)
         uphill = (np.abs(Q) > 1 - 1e-12) & (np.abs(x) > 1e-9)  # so that 0 stays 0, not 0.999...
-        return Peaks(
-            row, wrap((at + uphill * x) / self.size), np.where(uphill, values, self.values[row, at])
-        )
+        f = wrap((at + uphill * x) / self.size)
+        return Peaks(row, f, np.where(uphill, values, self.values[row, at]))
 
 
 @cache
@@ -199,10 +189,8 @@ def _stencil(reach: int) -> tuple[np.ndarray, np.ndarray]:
     Row k holds the coefficients of the one that is 1 at point k, then of its two derivatives.
     """
     points = np.arange(-reach, reach + 1)
-    others = [np.delete(points, k) for k in range(len(points))]
-    basis = np.array(
-        [np.poly(o)[::-1] / np.prod(1.0 * p - o) for p, o in zip(points, others, strict=True)]
-    )
+    basis = np.array([np.poly(points[points != p])[::-1] for p in points])
+    basis /= [[np.prod(1.0 * p - points[points != p])] for p in points]
     derive = np.diag(np.arange(1.0, len(points)), -1)
     return points, np.hstack([basis, basis @ derive, basis @ derive @ derive]).astype(complex)
 

@@ -12,25 +12,15 @@ where a row whose ridge is 0 must fit exactly. Its dual is
 The components are numbered as *blocks*: the J innovations, then the common part unless J = 1.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._signals.measurements import Sensor
-from .._signals.model import Tones, grouped, synthesise
-
-
-class Contradiction(ValueError):
-    """No signal gives these measurements exactly. The argument is the sensor's number."""
-
-    def __str__(self) -> str:
-        return (
-            f"the measurements of sensor {self.args[0]} contradict each other: no signal gives "
-            "them all. If they are noisy, pass noise=."
-        )
+from .._signals.measurements import Measurements, Sensor
+from .._signals.model import synthesise
+from .toeplitz import Pair
 
 
 @dataclass(frozen=True)
@@ -38,46 +28,49 @@ class Problem:
     """A problem scaled to unit size. Sensors with fewer rows are padded with rows of zeros."""
 
     n: int
-    how: np.ndarray  # (J, r) instants, padded with n, if every sensor samples; or else the rows
+    Phi: np.ndarray  # (J, r, n) orthonormal rows; or, if sub-sampled, (J, r) instants padded with n
     values: np.ndarray  # (J, r)
     ridge: np.ndarray  # (J, r)
     weights: np.ndarray  # (blocks,)
     scale: float  # what the signals were divided by
     unexplained: float  # the cost of the part of noisy data that no signal can produce
     real: bool  # whether the data are real
+    gains: np.ndarray | float = 1.0  # (J, r): what each row of Phi is multiplied by
 
     @property
     def J(self) -> int:
         return len(self.values)
 
     @property
-    def samples(self) -> bool:
-        """Whether `how` holds instants."""
-        return self.how.ndim == 2
+    def subsampled(self) -> bool:
+        return self.Phi.ndim == 2
 
     @property
     def noisy(self) -> bool:
-        """Whether a misfit is allowed."""
         return bool(self.ridge.all())
 
     @cached_property
     def instants(self) -> np.ndarray:
         """Those at which some sensor has a sample."""
-        return np.flatnonzero(np.bincount(self.how.ravel(), minlength=self.n)[: self.n])
+        return np.flatnonzero(np.bincount(self.Phi.ravel(), minlength=self.n)[: self.n])
 
     @property
     def aliased(self) -> bool:
         """Whether the samples are so regular that no tone can be told from some other."""
-        return self.samples and np.gcd.reduce(self.instants - self.instants[:1]) != 1
+        return self.subsampled and np.gcd.reduce(self.instants - self.instants[:1]) != 1
 
     @cached_property
     def rows(self) -> np.ndarray:
-        """Of shape (J, r, n), and orthonormal for each sensor."""
-        return (self.how[..., None] == np.arange(self.n)) + 0j if self.samples else self.how
+        rows = (self.Phi[..., None] == np.arange(self.n)) + 0j if self.subsampled else self.Phi
+        return np.expand_dims(self.gains, -1) * rows
 
     def value(self, scaled: float) -> float:
         """Return a value of the objective in the units of the data."""
         return float(self.scale * (scaled + self.unexplained))
+
+    def whitened(self, gains: np.ndarray) -> "Problem":
+        """Multiply each measurement by a gain. The optimum stays, with q divided by the gains."""
+        return replace(self, values=gains * self.values, ridge=gains**2 * self.ridge, gains=gains)
 
     def signals(self, z: np.ndarray) -> np.ndarray:
         """Add the common block to each sensor's."""
@@ -85,16 +78,17 @@ class Problem:
 
     def measure(self, signals: np.ndarray) -> np.ndarray:
         """Return ``rows_j x_j`` for each sensor."""
-        if not self.samples:
+        if not self.subsampled:
             return np.einsum("jrt,jt->jr", self.rows, signals)
-        return signals[np.arange(self.J)[:, None], self.how % self.n] * (self.how < self.n)
+        picked = signals[np.arange(self.J)[:, None], self.Phi % self.n]
+        return picked * (self.Phi < self.n) * self.gains
 
     def adjoint(self, q: np.ndarray) -> np.ndarray:
         """Return ``rows_j^* q_j`` for each sensor."""
-        if not self.samples:
+        if not self.subsampled:
             return np.einsum("jrt,jr->jt", self.rows.conj(), q)
         dual = np.zeros((self.J, self.n + 1), complex)
-        dual[np.arange(self.J)[:, None], self.how] = q
+        dual[np.arange(self.J)[:, None], self.Phi] = self.gains * q
         return dual[:, :-1]
 
 
@@ -106,7 +100,7 @@ class Blocks(NamedTuple):
     t: np.ndarray  # (blocks,)
     q: np.ndarray  # (J, r)
 
-    def components(self, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    def components(self, problem: Problem) -> Pair:
         """Return each block's signal, and an upper bound on its atomic norm."""
         return self.z, (self.u[:, 0].real + self.t) / 2
 
@@ -123,12 +117,13 @@ class ToneList(NamedTuple):
     def empty(cls, problem: Problem) -> "ToneList":
         return cls(np.zeros(0, int), np.zeros(0), np.zeros(0, complex), 0 * problem.values)
 
-    def by_block(self, problem: Problem) -> list[Tones]:
-        """Return each block's tones, in the units of the data."""
-        return grouped(self.block, self.f, problem.scale * self.c, len(problem.weights))
+    @classmethod
+    def of(cls, blocks: list[Pair], q: np.ndarray) -> "ToneList":
+        """Join the f and c of each block."""
+        f, c = map(np.concatenate, zip(*blocks, strict=True))
+        return cls(np.repeat(range(len(blocks)), [len(f_b) for f_b, _ in blocks]), f, c, q)
 
-    def components(self, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-        """Return each block's signal, and an upper bound on its atomic norm."""
+    def components(self, problem: Problem) -> Pair:
         place = np.arange(len(self.f)) - np.searchsorted(self.block, self.block)
         f = np.zeros((len(problem.weights), place.max(initial=0) + 1))
         c = np.zeros(f.shape, complex)
@@ -140,37 +135,41 @@ Point = Blocks | ToneList
 
 
 def prepare(
-    sensors: Sequence[Sensor], penalty: float, common_weight: float, real: bool = False
+    data: Measurements,
+    penalty: np.ndarray | float = 0.0,
+    common_weight: float = 1.0,
+    only: int | None = None,
 ) -> Problem:
-    """Rewrite measurements with orthonormal rows and unit size. Penalty 0 asks for an exact fit."""
-    J, n = len(sensors), sensors[0].n
-    samples = all(sensor.samples for sensor in sensors)
+    """State the problem of all the sensors, or of `only` one. Penalty 0 asks for an exact fit."""
+    sensors = {j: data._sensors[j] for j in (range(data.J) if only is None else [only])}
+    J, n, penalties = len(sensors), data.n, np.broadcast_to(penalty, data.J)
+    subsampled = all(sensor.subsampled for sensor in sensors.values())
     reduced = [
-        (sensor.how, sensor.y, 1.0, 0.0)
-        if samples
-        else _orthonormalise(sensor.matrix(), sensor.y, exact=penalty == 0, sensor=j)
-        for j, sensor in enumerate(sensors)
+        (sensor.Phi, sensor.y, 1.0, 0.0) if subsampled else _orthonormalise(sensor, penalties[j], j)
+        for j, sensor in sensors.items()
     ]
     shape = J, max(1, *(len(values) for _, values, _, _ in reduced))
     scale = np.abs(np.concatenate([values for _, values, _, _ in reduced])).max(initial=0) or 1.0
-    how = np.full(shape, n) if samples else np.zeros((*shape, n), complex)
+    Phi = np.full(shape, n) if subsampled else np.zeros((*shape, n), complex)
     values, ridge, unexplained = np.zeros(shape, complex), np.ones(shape), 0.0
-    for j, (basis, coordinates, gains, rest) in enumerate(reduced):
-        r = len(basis)
-        how[j, :r], values[j, :r] = basis, coordinates / scale
-        ridge[j, :r] = penalty / scale / gains**2 if penalty else 0.0
-        unexplained += rest / penalty * rest / scale / 2 if penalty else 0.0
-    weights = np.array([1.0] * J + [common_weight] * (J > 1))
-    return Problem(n, how, values, ridge, weights, float(scale), unexplained, real)
+    for k, j in enumerate(sensors):
+        basis, coordinates, gains, rest = reduced[k]
+        r, lam = len(basis), penalties[j]
+        Phi[k, :r], values[k, :r] = basis, coordinates / scale
+        ridge[k, :r] = lam / scale / gains**2 if lam else 0.0
+        unexplained += rest / lam * rest / scale / 2 if lam else 0.0
+    weights = np.append(np.ones(J), common_weight) if J > 1 else np.ones(1)
+    return Problem(n, Phi, values, ridge, weights, float(scale), unexplained, data._real)
 
 
 def _orthonormalise(
-    Phi: np.ndarray, y: np.ndarray, exact: bool, sensor: int
+    sensor: Sensor, penalty: float, j: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """Return orthonormal rows, their values, their gains, and the length of y outside the range."""
-    if len(y) <= Phi.shape[1] and np.array_equal(Phi @ Phi.conj().T, np.eye(len(y))):
+    Phi, y = sensor.matrix(), sensor.y
+    if len(y) <= sensor.n and np.array_equal(Phi @ Phi.conj().T, np.eye(len(y))):
         return Phi, y, np.ones(len(y)), 0.0
-    if exact:  # an equation means the same at any scale, so a faint row must not pass for zero
+    if not penalty:  # an equation means the same at any scale, so a faint row must not pass for 0
         sizes = np.abs(Phi).max(axis=1)
         sizes[sizes == 0] = 1.0
         Phi, y = Phi / sizes[:, None], y / sizes
@@ -178,6 +177,9 @@ def _orthonormalise(
     rank = np.count_nonzero(gains > gains[0] * max(Phi.shape) * np.finfo(float).eps)
     inside = left[:, :rank].conj().T @ y
     rest = float(np.linalg.norm(y - left[:, :rank] @ inside))
-    if exact and rest > 1e-9 * np.linalg.norm(y):
-        raise Contradiction(sensor)
+    if not penalty and rest > 1e-9 * np.linalg.norm(y):
+        raise ValueError(
+            f"the measurements of sensor {j} contradict each other: no signal gives them all. "
+            "If they are noisy, pass noise=."
+        )
     return basis[:rank], inside / gains[:rank], gains[:rank], rest

@@ -1,4 +1,4 @@
-"""The semidefinite program written out in cvxpy: the slow, readable twin of the fast solvers."""
+"""The semidefinite program written out in cvxpy: `paper.program`, with noise and weights."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -10,11 +10,7 @@ from .. import _checks
 from .problem import Blocks, Problem
 from .toeplitz import toeplitz
 
-try:
-    import cvxpy as cp
-except ModuleNotFoundError as error:
-    raise _checks.not_installed('solver="scs"', "cvxpy") from error
-
+cp = _checks.optional("cvxpy", 'solver="scs"')
 INTERRUPTED = -5  # SCS catches Ctrl+C itself, and returns this status
 
 

@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._signals.model import Tones, atoms_at, wrap
+from .._signals.model import atoms_at, wrap
+
+Pair = tuple[np.ndarray, np.ndarray]
 
 
 def toeplitz(u: ArrayLike) -> np.ndarray:
@@ -12,8 +14,7 @@ def toeplitz(u: ArrayLike) -> np.ndarray:
 
     Returns
     -------
-    array of shape (n, n)
-        Here n is the length of `u`.
+    array of shape (n, n), for `u` of shape (n,)
 
     Examples
     --------
@@ -35,17 +36,17 @@ def vandermonde(T: ArrayLike, tol: float = 1e-9) -> tuple[np.ndarray, np.ndarray
     """Write a positive semidefinite Toeplitz matrix as ``Σ_k w_k a(f_k) a(f_k)^*``.
 
     The number of terms is the rank of `T`. Below full rank the decomposition is unique; at full
-    rank one of many is returned.
-
-    Parameters
-    ----------
-    T : array of shape (n, n)
-    tol : float
-        Eigenvalues smaller than `tol` times the largest count as zero.
+    rank one of many is returned. Eigenvalues under `tol` times the largest count as zero. If all
+    are under `tol` itself, `T` is rounding error and has no terms, unless it has a unique
+    decomposition at its own scale.
 
     Returns
     -------
     frequencies, weights : arrays, sorted by frequency; the weights are positive
+
+    References
+    ----------
+    Carathéodory and Fejér (1911), *Über den Zusammenhang der Extremen von harmonischen Funktionen*.
 
     Examples
     --------
@@ -59,26 +60,22 @@ def vandermonde(T: ArrayLike, tol: float = 1e-9) -> tuple[np.ndarray, np.ndarray
         raise ValueError(f"T must be a square matrix; got shape {matrix.shape}")
     eigenvalues, vectors = np.linalg.eigh(matrix)
     largest = np.abs(eigenvalues).max()
-    allowed = max(tol, 1e-6) * largest  # room for the error of a solver
+    allowed = max(tol, 1e-6) * largest  # for the error of a solver
     skew, uneven = matrix - matrix.conj().T, matrix[1:, 1:] - matrix[:-1, :-1]
-    if max(np.abs(skew).max(), np.abs(uneven).max(initial=0)) > allowed:
+    is_toeplitz = max(np.abs(skew).max(), np.abs(uneven).max(initial=0)) <= allowed
+    if largest <= tol and not (is_toeplitz and abs(eigenvalues[0]) <= allowed):
+        return np.empty(0), np.empty(0)
+    if not is_toeplitz:
         raise ValueError("T must be Hermitian, and Toeplitz: constant along each diagonal")
     if eigenvalues[0] < -allowed:
         raise ValueError(f"T is not positive semidefinite: it has eigenvalue {eigenvalues[0]:.3g}")
     return decompose(eigenvalues, vectors, tol * largest)
 
 
-def decompose(
-    eigenvalues: np.ndarray, vectors: np.ndarray, floor: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Decompose a Toeplitz matrix given by its eigenpairs, ignoring eigenvalues up to `floor`.
-
-    Write T = F F^*. As T is Toeplitz, F without its first row equals F without its last row
-    times a unitary matrix. The eigenvalues of that matrix are exp(2πi f_k).
-    """
+def decompose(eigenvalues: np.ndarray, vectors: np.ndarray, floor: float) -> Pair:
+    """Do as `paper.vandermonde`, which explains the method, given the eigenpairs."""
     kept = eigenvalues > floor
     F = vectors[:, kept] * np.sqrt(eigenvalues[kept])
-    # The unitary matrix that fits best is a polar factor (orthogonal Procrustes).
     left, _, right = np.linalg.svd(F[:-1].conj().T @ F[1:])
     roots, basis = np.linalg.eig(left @ right)
     frequencies = np.angle(roots) / (2 * np.pi)
@@ -87,19 +84,19 @@ def decompose(
     return frequencies[order], np.mean(np.abs(F @ basis) ** 2, axis=0)[order]
 
 
-def read_tones(u: np.ndarray, z: np.ndarray, dual: np.ndarray, gap: float, size: float) -> Tones:
-    """Read the tones of one component z from its optimal ``toep(u)``.
+def read_tones(u: np.ndarray, z: np.ndarray, dual: np.ndarray, gap: float, size: float) -> Pair:
+    """Read f and c of one component z from its optimal ``toep(u)``.
 
     A solver stops at a small relative `gap`, so ``toep(u)`` also holds false tones, about that
     much fainter than the typical `size` of a component. They are ignored, as is any tone at which
     the dual polynomial is short of modulus 1. A true tone that is faint, or close to another, can
     hide among them. So if the tones read miss z or its cost by more than the gap can explain, the
-    floor is lowered.
+    floor is lowered. The factors were chosen by trial.
     """
     n = len(u)
     floor = size * min(max(100 * gap, 1e-10), 1e-3)
     if u[0].real <= min(floor / n, 2e-7 * size):
-        return Tones([], [])
+        return np.empty(0), np.empty(0, complex)
     spectrum = np.linalg.eigh(toeplitz(u))
 
     def read(floor: float, height: float) -> tuple[float, np.ndarray, np.ndarray]:
@@ -116,4 +113,4 @@ def read_tones(u: np.ndarray, z: np.ndarray, dual: np.ndarray, gap: float, size:
         floor /= 10
         if (other := read(floor, 0.0))[0] < error / 2:
             error, f, c = other
-    return Tones(f, c)
+    return f, c

@@ -1,29 +1,24 @@
 """Bounds on the optimal value that do not rest on a solver's word."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .polynomials import Peaks, summits, with_sum
+from .polynomials import Peaks, highest_peaks, with_sum
 from .problem import Point, Problem
 
 ROUNDING = 1e-14  # the upper bound is raised by this share, so that rounding cannot cross the two
 
 
-@dataclass(frozen=True)
-class Verified:
+class Verified(NamedTuple):
     """Feasible signals and a feasible dual, whose values enclose the optimal one."""
 
-    point: Point
     signals: np.ndarray
     dual: np.ndarray
     upper: float
     lower: float
-    summits: Peaks  # of the point's own dual, before any scaling
-
-    @property
-    def gap(self) -> float:
-        return abs(self.upper - self.lower) / self.upper if self.upper else 0.0
+    gap: float
+    peaks: Peaks  # the highest of the point's own dual, before any scaling
 
 
 def verify(problem: Problem, point: Point) -> Verified:
@@ -42,8 +37,9 @@ def verify(problem: Problem, point: Point) -> Verified:
         upper = problem.weights @ norms + np.linalg.norm(move, axis=1).sum() + misfit_cost
         signals += problem.adjoint(move)
 
-    highest = summits(with_sum(dual, problem.weights[-1]))
-    shrink = highest.heights.max(initial=1)
+    peaks = highest_peaks(with_sum(dual, problem.weights[-1]))
+    shrink = max(1.0, peaks.top)
     lower = np.vdot(point.q, problem.values).real / shrink - misfit_cost / shrink**2
     upper *= 1 + ROUNDING
-    return Verified(point, signals, dual / shrink, float(upper), float(lower), highest)
+    gap = float(abs(upper - lower) / upper) if upper else 0.0
+    return Verified(signals, dual / shrink, upper, lower, gap, peaks)

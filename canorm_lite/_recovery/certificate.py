@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._input.read import read
-from .._program.polynomials import Grid, dual_polynomial, weighted_dual_norm
-from .._signals.measurements import Measurements, sensors_of
+from .._input.read import as_rows
+from .._program.polynomials import Grid, dual_polynomial, highest_peaks, with_sum
+from .._signals.measurements import Measurements, read
 from .._signals.model import Ensemble, Tones, circular_distance, distance_to, one_sensor
 from .result import Recovery, html_table
 
-ACCURACY = 1e-6  # of the fit to the data and of the duality gap, and the least singular value
+ACCURACY = 1e-6  # a hundred times the default gap, as tones are read less closely than the value
+HEADS = "condition", "holds", "value", "margin"
 
 
 @dataclass(frozen=True)
@@ -66,18 +67,20 @@ class Certificate:
         ]
 
     def __repr__(self) -> str:
-        lines = ["{:<44}{:>6}{:>10}{:>10}".format(*row) for row in [_HEADS, *self._rows()]]
+        lines = ["{:<44}{:>6}{:>10}{:>10}".format(*row) for row in [HEADS, *self._rows()]]
         return "\n".join([self._verdict(), *lines])
 
     def _repr_html_(self) -> str:
-        return html_table(self._verdict(), _HEADS, self._rows())
-
-
-_HEADS = ("condition", "holds", "value", "margin")
+        return html_table(self._verdict(), HEADS, self._rows())
 
 
 def check_certificate(
-    data: Any, candidate: Recovery | Ensemble, dual: ArrayLike | None = None, tol: float = 1e-4
+    data: Any,
+    candidate: Recovery | Ensemble,
+    dual: ArrayLike | None = None,
+    tol: float = 1e-4,
+    *,
+    common_weight: float | None = None,
 ) -> Certificate:
     """Check whether a dual certifies the tones of a candidate, and report each condition.
 
@@ -90,18 +93,23 @@ def check_certificate(
     ----------
     data : as for `recover`
     candidate : Recovery or Ensemble
-        A Recovery is judged by the problem it solved, with its penalty and common weight; the
-        sum of the polynomials is divided by that weight. For J = 1, and after separate recovery,
-        there are no conditions on the sum.
+        A Recovery is judged by the problem it solved, with its penalty. For J = 1, and after
+        separate recovery, there are no conditions on the sum of the polynomials.
     dual : array of shape (J, n), optional
         Row j is ``Phi_j^* q_j``. By default, the dual of a Recovery.
     tol : float
         How closely a polynomial must meet a sign, and how far below 1 its other peaks must stay.
+    common_weight : float, optional
+        The sum of the polynomials is divided by it. By default that of a Recovery, or else 1.
 
     Returns
     -------
     Certificate
         Print it for a line on each condition.
+
+    References
+    ----------
+    Lu et al. (2014), *Distributed Compressed Sensing off the Grid*, Proposition 1.
 
     Examples
     --------
@@ -120,7 +128,9 @@ def check_certificate(
         tones, penalty, weight = candidate, np.zeros(data.J), 1.0
     else:
         raise ValueError("candidate must be a Recovery, or an Ensemble together with a dual")
-    rows = _checks.rows(dual, "dual")
+    if common_weight is not None:
+        weight = _checks.positive(common_weight, "common_weight")
+    rows = as_rows(dual, "dual")
     if not (data.J, data.n) == (tones.J, tones.n) == rows.shape:
         raise ValueError(
             f"(J, n) must agree: the data have {(data.J, data.n)}, the candidate "
@@ -133,10 +143,10 @@ def check_certificate(
     own = np.max([_inspect(q, z) for q, z in zip(rows, tones.innovations, strict=True)], axis=0)
     shared = _inspect(rows.sum(axis=0) / weight, tones.common)
     signs = [_at_most("Q_j = sign(c) at each innovation tone", own[0], tol)]
-    bounds = [_below_one("|Q_j| < 1 elsewhere", own[1], tol)]
+    bounds = [_at_most("|Q_j| < 1 elsewhere", own[1], 1 - tol)]
     if weight < np.inf:
         signs.append(_at_most("ΣQ_j = sign(c) at each common tone", shared[0], tol))
-        bounds.append(_below_one("|ΣQ_j| < 1 elsewhere", shared[1], tol))
+        bounds.append(_at_most("|ΣQ_j| < 1 elsewhere", shared[1], 1 - tol))
     least = _independence(data, tones)
     conditions = (
         *basics,
@@ -152,25 +162,21 @@ def _at_most(name: str, value: float, limit: float) -> Condition:
     return Condition(name, bool(value <= limit), float(value), float(limit - value))
 
 
-def _below_one(name: str, value: float, tol: float) -> Condition:
-    return _at_most(name, value, 1 - tol)
-
-
 def _optimality(
     data: Measurements, tones: Ensemble, dual: np.ndarray, penalty: np.ndarray, weight: float
 ) -> list[Condition]:
     """Compare the candidate's cost with the lower bound that the dual gives."""
     upper = weight * np.abs(tones.common.amplitudes).sum() if len(tones.common) else 0.0
     upper += sum(np.abs(z.amplitudes).sum() for z in tones.innovations)
-    shrink = max(1.0, weighted_dual_norm(dual, weight))
+    shrink = max(1.0, highest_peaks(with_sum(dual, weight)).top)
     lower, misfits, strays = 0.0, [], []
-    for sensor, x, row, lam in zip(sensors_of(data), tones.signals, dual, penalty, strict=True):
+    for sensor, x, row, lam in zip(data._sensors, tones.signals, dual, penalty, strict=True):
         y, misfit = sensor.y, sensor.y - sensor.measure(x)
-        if sensor.samples:
-            q = row[sensor.how]
-            strays.append(np.abs(np.delete(row, sensor.how)).sum())
+        if sensor.subsampled:
+            q = row[sensor.Phi]
+            strays.append(np.abs(np.delete(row, sensor.Phi)).sum())
         else:  # of all q that give this row, the best is the one nearest to misfit / λ
-            adjoint, guess = sensor.how.conj().T, misfit / lam if lam else np.zeros(len(y))
+            adjoint, guess = sensor.Phi.conj().T, misfit / lam if lam else np.zeros(len(y))
             q = guess + np.linalg.lstsq(adjoint, row - adjoint @ guess)[0]
             strays.append(np.abs(adjoint @ q - row).sum())
         misfits.append(np.linalg.norm(misfit - lam * q))
@@ -191,9 +197,9 @@ def _inspect(q: np.ndarray, tones: Tones) -> tuple[float, float, float]:
     at_tones = dual_polynomial(q, f)
     error = np.abs(at_tones - np.exp(1j * np.angle(tones.amplitudes)))
     if grid.is_flat() or not len(f):  # every frequency is then a peak, or none is claimed
-        return error.max(initial=0), weighted_dual_norm(q[None], 1.0), 0.0
-    found = grid.climb(*grid.tops(0.0))
-    own = grid.climb(np.zeros(len(f), int), np.round(f * grid.size).astype(int) % grid.size)
+        return error.max(initial=0), highest_peaks(q[None]).top, 0.0
+    found = grid.refine(*grid.local_maxima(0.0))
+    own = grid.refine(np.zeros(len(f), int), np.round(f * grid.size).astype(int) % grid.size)
     claimed = distance_to(found.rows, found.frequencies, own.rows, own.frequencies) < 1e-3 / len(q)
     # A tone's own peak counts too if it rises above the tone.
     overshoot = own.heights[own.heights > np.abs(at_tones) + 1e-8]
@@ -208,7 +214,7 @@ def _independence(data: Measurements, tones: Ensemble) -> float:
     those are projected out. The number is the least singular value met, for atoms of unit scale.
     """
     least, rest = [1.0], []
-    for sensor, z in zip(sensors_of(data), tones.innovations, strict=True):
+    for sensor, z in zip(data._sensors, tones.innovations, strict=True):
         scale = np.sqrt(sensor.energy) or 1.0
         own, shared = (sensor.atoms(part.frequencies) / scale for part in (z, tones.common))
         least.append(_least_singular_value(own))

@@ -2,26 +2,34 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._signals.measurements import Measurements, Sensor, gather, sensors_of
+from .._signals.measurements import Measurements, Sensor, gather
 from .._signals.model import Ensemble, Tones
 from .._solvers.limits import TooManyTones
+from .._solvers.routes import Options
+from .result import Found
 
 
-def penalty_for(noise: float, sensors: Sequence[Sensor]) -> float:
-    """Return ``noise · sqrt(m log n)``, about the height that noise gives one dual polynomial.
+def penalties(data: Measurements, options: Options) -> np.ndarray:
+    """Return each sensor's λ."""
+    noise = _checks.levels(0 if options.noise is None else options.noise, "noise", data.J)
+    if options.penalty is not None:
+        return _checks.levels(options.penalty, "penalty", data.J)
+    return noise * unit_penalty(data, jointly=options.common_weight < np.inf)
 
-    Here m is the mean of ``‖Phi_j‖_F²``, which for sub-sampling counts the samples.
-    """
-    energies = [sensor.energy for sensor in sensors if len(sensor.y)]
-    return noise * float(np.sqrt(np.mean(energies or [0]) * np.log(max(sensors[0].n, 2))))
+
+def unit_penalty(data: Measurements, jointly: bool = True) -> Any:
+    """Return ``sqrt(m log n)``, about the height that unit noise gives one dual polynomial."""
+    m = np.array([sensor.energy for sensor in data._sensors])
+    mean = m.sum() / max(np.count_nonzero(data.m), 1)
+    return np.sqrt((mean if jointly else m) * np.log(max(data.n, 2)))
 
 
-def refit(sensors: Sequence[Sensor], found: Ensemble) -> Ensemble:
+def debias(sensors: Sequence[Sensor], found: Ensemble) -> Ensemble:
     """Keep the frequencies and correct the amplitudes by least squares.
 
     Each sensor's own atoms are projected out first, which leaves a small problem for the common
@@ -64,14 +72,13 @@ class NoiseChoice:
     errors: np.ndarray = field(repr=False)
 
 
+Method = Callable[[Measurements, Options], Found]
+
+
 def cross_validate(
-    data: Measurements,
-    fit: Callable[[Measurements, float], np.ndarray],
-    candidates: ArrayLike | None,
-    folds: int,
-    seed: int,
+    method: Method, data: Measurements, options: Options, candidates: Any, folds: int, seed: int
 ) -> NoiseChoice:
-    """Hold out each fold in turn, and score the signals that `fit` makes from the others."""
+    """Hold out each fold in turn, and score the signals that `method` makes from the others."""
     folds = _checks.whole(folds, "folds", 2)
     if max(data.m) < folds:
         raise ValueError(f"{folds} folds need a sensor with {folds} measurements or more")
@@ -86,12 +93,13 @@ def cross_validate(
         raise ValueError("candidates must be a list of noise levels, none of them negative")
 
     rng = np.random.default_rng(_checks.whole(seed, "seed"))
-    dealt = [(s, rng.permutation(len(s.y)) % folds) for s in sensors_of(data)]
+    dealt = [(s, rng.permutation(len(s.y)) % folds) for s in data._sensors]
     squares = np.zeros(len(tried))
     for k in np.argsort(-tried):
         try:
             for fold in range(folds):
-                signals = fit(gather(s.only(label != fold) for s, label in dealt), tried[k])
+                kept = (Sensor(s.y[label != fold], s.n, s.Phi[label != fold]) for s, label in dealt)
+                signals = method(gather(kept), options._replace(noise=tried[k], tol=1e-6)).signals
                 for (s, label), x in zip(dealt, signals, strict=True):
                     squares[k] += np.linalg.norm((s.y - s.measure(x))[label == fold]) ** 2
         except TooManyTones:  # then lower levels need more still

@@ -1,34 +1,32 @@
 """Recover signals from measurements by minimising the CA-norm."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from time import perf_counter
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._input.read import read, signal_rows
-from .._program.polynomials import with_sum
-from .._program.problem import Contradiction, ToneList, prepare
-from .._program.toeplitz import read_tones
-from .._signals.measurements import Measurements, Sensor, from_array, is_real, sensors_of
-from .._signals.model import Ensemble, Tones
+from .._input.read import as_array, signal_rows
+from .._program.problem import prepare
+from .._program.stride import Stride
+from .._signals.measurements import Measurements, from_array, read
 from .._solvers.limits import warn_of_false_tones
 from .._solvers.resources import one_thread
-from .._solvers.routes import solve
-from .._solvers.steps import Attempt
-from . import noise as _noise
-from .result import Recovery, Result
-from .stride import coarsened, refined, shared_stride
+from .._solvers.routes import Options, solve
+from .noise import NoiseChoice, cross_validate, debias, penalties
+from .result import Found, Recovery
+
+Result = TypeVar("Result", bound=Found)
 
 
 def recover(
     data: Any,
     *,
-    noise: float | Literal["auto"] | None = None,
-    penalty: float | None = None,
+    noise: ArrayLike | Literal["auto"] | None = None,
+    penalty: ArrayLike | None = None,
     common_weight: float = 1.0,
     debias: bool = False,
     solver: str = "auto",
@@ -46,10 +44,11 @@ def recover(
         of Series, is read like a DataFrame. Noisy sub-sampled data may have n up to 100,000. The
         semidefinite program, on which other data may depend, takes ``n <= 1024`` and
         ``(J+1) n² <= 4,000,000``.
-    noise : float or "auto", optional
+    noise : float, one for each sensor, or "auto", optional
         The standard deviation of the noise in one measurement. "auto" calls `choose_noise`.
-        Without `noise` or `penalty` the measurements are fitted exactly.
-    penalty : float, optional
+        Without `noise` or `penalty` the measurements are fitted exactly. So are those of a sensor
+        whose level is 0, which needs the semidefinite program.
+    penalty : float, or one for each sensor, optional
         λ itself. It overrides the value ``noise · sqrt(m log n)``, where m is the mean number of
         samples per sensor (for general matrices, the mean of ``‖Phi_j‖_F²``).
     common_weight : float
@@ -70,8 +69,7 @@ def recover(
     Returns
     -------
     Recovery
-        The whole `signals`, of shape (J, n), their `common` tones and each sensor's `innovations`,
-        with the `dual` solution and the `gap` that vouch for the optimum.
+        The whole `signals`, their `common` tones and `innovations`, and the proof of the optimum.
 
     Raises
     ------
@@ -91,7 +89,13 @@ def recover(
     -----
     An exact fit minimises :math:`\gamma\|z_c\|_{\mathcal A} + \sum_j \|z_j\|_{\mathcal A}` subject
     to :math:`y_j = \Phi_j(z_c + z_j)`. With noise, the constraint gives way to the added term
-    :math:`\sum_j \|y_j - \Phi_j(z_c + z_j)\|^2 / (2\lambda)`.
+    :math:`\sum_j \|y_j - \Phi_j(z_c + z_j)\|^2 / (2\lambda_j)`.
+
+    References
+    ----------
+    Lu et al. (2014), *Distributed Compressed Sensing off the Grid*.
+
+    Bhaskar, Tang and Recht (2013), *Atomic Norm Denoising*, for the problem with noise.
 
     Examples
     --------
@@ -106,14 +110,14 @@ def recover(
     """
     weight = _checks.positive(common_weight, "common_weight")
     options = Options(noise, penalty, weight, debias, solver, tol, max_iterations)
-    return recover_by(_solved, data, options)
+    return recover_by(_optimum, data, options)
 
 
 def recover_separately(
     data: Any,
     *,
-    noise: float | Literal["auto"] | None = None,
-    penalty: float | None = None,
+    noise: ArrayLike | Literal["auto"] | None = None,
+    penalty: ArrayLike | None = None,
     common_weight: float = 1.0,
     debias: bool = False,
     solver: str = "auto",
@@ -131,6 +135,10 @@ def recover_separately(
         As from `recover`, with no `common` tones. Its `norm` and `iterations` are sums over the
         sensors, and its `gap` is the largest of theirs.
 
+    References
+    ----------
+    Tang, Bhaskar, Shah and Recht (2013), *Compressed Sensing Off the Grid*.
+
     Examples
     --------
     Each sensor must find all six of its tones, so it needs more samples than in `recover`.
@@ -144,7 +152,7 @@ def recover_separately(
     """
     _checks.positive(common_weight, "common_weight")
     options = Options(noise, penalty, np.inf, debias, solver, tol, max_iterations)
-    return recover_by(_solved, data, options)
+    return recover_by(_optimum, data, options)
 
 
 def atomic_norm(x: ArrayLike, *, solver: str = "auto") -> float:
@@ -152,27 +160,31 @@ def atomic_norm(x: ArrayLike, *, solver: str = "auto") -> float:
 
     Returns
     -------
-    float
-        The norm, to a relative gap of 1e-8, or 1e-7 with SCS.
+    float, to a relative gap of 1e-8, or 1e-7 with SCS
+
+    References
+    ----------
+    Chandrasekaran et al. (2012), *The Convex Geometry of Linear Inverse Problems*.
 
     Examples
     --------
     >>> round(ca.atomic_norm(ca.Tones([0.1, 0.6], [2, 3j]).signal(16)), 6)
     5.0
     """
-    signal = _checks.numbers(x, "x")
+    signal = as_array(x, "x")
     if signal.ndim != 1:
         raise ValueError(f"x must have shape (n,); got {signal.shape}. For (J, n) use ca_norm.")
     return ca_norm(signal, solver=solver)
 
 
-def ca_norm(signals: ArrayLike, *, solver: str = "auto") -> float:
-    """Return the least ``‖z_c‖_A + Σ_j ‖z_j‖_A`` over all splits ``signals[j] = z_c + z_j``.
+def ca_norm(signals: ArrayLike, *, common_weight: float = 1.0, solver: str = "auto") -> float:
+    """Return the least ``γ ‖z_c‖_A + Σ_j ‖z_j‖_A`` over all splits ``signals[j] = z_c + z_j``.
+
+    The arguments are as for `recover`, which gives the source, but no sample may be missing.
 
     Returns
     -------
-    float
-        The norm of the (J, n) array `signals`, as accurate as `atomic_norm`.
+    float, as accurate as `atomic_norm`
 
     Examples
     --------
@@ -181,9 +193,9 @@ def ca_norm(signals: ArrayLike, *, solver: str = "auto") -> float:
     >>> round(ca.ca_norm([2 * ca.atoms(0.1, 16)] * 3), 6)
     2.0
     """
-    data = from_array(signal_rows(signals, "signals"))
-    problem = prepare(sensors_of(data), 0.0, 1.0, is_real(data))
-    return problem.value(solve([problem], solver, None, None)[0].verified.upper)
+    weight = _checks.positive(common_weight, "common_weight")
+    problem = prepare(from_array(signal_rows(signals, "signals")), 0.0, weight)
+    return solve([problem], Options(solver=solver)).result().upper
 
 
 def choose_noise(
@@ -192,8 +204,8 @@ def choose_noise(
     folds: int = 4,
     seed: int = 0,
     separately: bool = False,
-) -> _noise.NoiseChoice:
-    """Choose `noise` by how well it predicts measurements that are held out.
+) -> NoiseChoice:
+    """Choose the `noise` to pass to `recover`, by cross-validation.
 
     This solves ``folds · len(candidates)`` problems. On a long record the smallest candidates
     admit hundreds of tones and can take minutes, so pass a few larger ones.
@@ -204,17 +216,14 @@ def choose_noise(
     candidates : list of floats, optional
         By default eight values, doubling from 0.5% to 64% of the measurements' root mean square,
         or of twice their spread about each sensor's mean if that is less.
-    folds : int
-        Each sensor's measurements are dealt into this many parts, each held out once.
-    seed : int
-        Fixes that deal.
+    folds, seed : int
+        Each sensor's measurements are dealt at random into this many parts, each held out once.
     separately : bool
         Choose for `recover_separately` instead of `recover`.
 
     Returns
     -------
     NoiseChoice
-        Pass its `noise` to `recover`.
 
     Examples
     --------
@@ -223,101 +232,48 @@ def choose_noise(
     0.1
     """
     options = Options(common_weight=np.inf if separately else 1.0)
-    return _choose(_solved, read(data)[0], options, candidates, folds, seed)
+    return cross_validate(_optimum, read(data)[0], options, candidates, folds, seed)
 
 
-@dataclass(frozen=True)
-class Options:
-    noise: Any = None
-    penalty: float | None = None
-    common_weight: float = 1.0  # infinite for separate recovery
-    debias: bool = False
-    solver: str = "auto"
-    tol: float | None = None
-    max_iterations: int | None = None
-
-
-Method = Callable[[Measurements, Options], Result]
-
-
-def _choose(
-    method: Method, data: Measurements, options: Options, candidates: Any, folds: int, seed: int
-) -> _noise.NoiseChoice:
-    def fit(training: Measurements, noise: float) -> np.ndarray:
-        return method(training, replace(options, noise=noise, tol=1e-6)).signals
-
-    return _noise.cross_validate(data, fit, candidates, folds, seed)
-
-
-def recover_by(method: Method[Result], given: Any, options: Options) -> Result:
-    """Read data of any form, run a method on the coarsest grid that holds them, and time it."""
+def recover_by(
+    method: Callable[[Measurements, Options], Result], given: Any, options: Options
+) -> Result:
+    """Read data of any form, choose their stride and noise level, run a method, and time it."""
     start = perf_counter()
-    whole, axes = read(given)
-    first, stride = (0, 1) if whole is given else shared_stride(whole)
-    data = coarsened(whole, first, stride) if stride > 1 else whole
+    data, axes = read(given)
+    if data is not given:
+        options = options._replace(stride=Stride.of(data))
     if isinstance(options.noise, str):
         if options.noise != "auto" or options.penalty is not None:
             raise ValueError('noise must be a number, or "auto" with no penalty given')
-        options = replace(options, noise=_choose(method, data, options, None, 4, 0).noise)
-    result = method(data, options)
-    warn_of_false_tones(data.J, data.n, len(result.common), options.common_weight)
-    result = refined(result, whole, first, stride) if stride > 1 else result
+        options = options._replace(noise=cross_validate(method, data, options, None, 4, 0).noise)
+    result, n = method(data, options), data.n // options.stride.step
+    warn_of_false_tones(data.J, n, len(result.common), options.common_weight)
     return replace(result, seconds=perf_counter() - start, _axes=axes)
 
 
-def _solved(data: Measurements, options: Options) -> Recovery:
-    """Solve one problem for all the sensors, or one for each, and put the answers together."""
-    sensors, real, jointly = sensors_of(data), is_real(data), options.common_weight < np.inf
-    groups = [sensors] if jointly else [(sensor,) for sensor in sensors]
-    penalties = [penalty_of(group, options) for group in groups]
-    with one_thread():
-        problems = []
-        for j, (group, penalty) in enumerate(zip(groups, penalties, strict=True)):
-            try:
-                problems.append(prepare(group, penalty, options.common_weight, real))
-            except Contradiction as error:
-                raise Contradiction(j + error.args[0]) from None
-        answers = solve(problems, options.solver, options.tol, options.max_iterations)
-        tones = [part for answer in answers for part in _tones(answer)]
-        common = tones[-1] if len(tones) > data.J else Tones([], [])
-        found = Ensemble(data.n, common, tones[: data.J])
-        if options.debias:
-            found = _noise.refit(sensors, found)
-            signals = found.signals
-        else:
-            signals = np.vstack([a.problem.scale * a.verified.signals for a in answers])
-    dual = np.vstack([a.verified.dual for a in answers])
+@one_thread()
+def _optimum(data: Measurements, options: Options) -> Recovery:
+    """Solve one problem for all the sensors, or one for each."""
+    coarse, weight = options.stride.coarse(data), options.common_weight
+    penalty, groups = penalties(coarse, options), [None] if weight < np.inf else range(data.J)
+    last = solve([prepare(coarse, penalty, weight, j) for j in groups], options).result()
+    tones = debias(data._sensors, last._tones) if options.debias else last._tones
     return Recovery(
-        signals=_checks.frozen(signals.real.copy() if real else signals),
-        common=found.common,
-        innovations=tuple(found.innovations),
-        norm=sum(a.problem.value(a.verified.upper) for a in answers),
-        gap=max(a.verified.gap for a in answers),
-        dual=_checks.frozen(dual.real.copy() if real else dual),
-        iterations=sum(a.iterations for a in answers),
-        seconds=0.0,
+        signals=published(tones.signals if options.debias else last.signals, data),
+        common=tones.common,
+        innovations=tuple(tones.innovations),
         data=data,
-        penalty=_checks.frozen(np.resize(penalties, data.J)),
-        common_weight=options.common_weight,
-        route="+".join(sorted({a.route for a in answers})),
+        norm=last.upper,
+        gap=last.gap,
+        dual=published(last.dual, data),
+        iterations=sum(attempt.iterations for attempt in last._attempts),
+        penalty=_checks.frozen(penalty),
+        common_weight=weight,
+        route="+".join(sorted({attempt.route for attempt in last._attempts})),
     )
 
 
-def penalty_of(sensors: Sequence[Sensor], options: Options) -> float:
-    noise = 0.0 if options.noise is None else _checks.positive(options.noise, "noise", or_zero=True)
-    if options.penalty is not None:
-        return _checks.positive(options.penalty, "penalty", or_zero=True)
-    return _noise.penalty_for(noise, sensors) if noise else 0.0
-
-
-def _tones(answer: Attempt) -> list[Tones]:
-    """Return the tones of each block."""
-    problem, point, verified = answer.problem, answer.point, answer.verified
-    if isinstance(point, ToneList):
-        return point.by_block(problem)
-    # The conjugate of an optimum for real data is another optimum, and so is their mean.
-    keep = np.real if problem.real else np.asarray
-    u, z = problem.scale * keep(point.u), problem.scale * keep(point.z)
-    duals = with_sum(keep(verified.dual), problem.weights[-1])
-    size = problem.scale * verified.upper / len(u)
-    return [read_tones(*block, verified.gap, size) for block in zip(u, z, duals, strict=True)]
+def published(rows: np.ndarray, data: Measurements) -> np.ndarray:
+    """Make part of a result read-only, and real if the data are."""
+    return _checks.frozen(rows.real.copy() if data._real else rows)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,10 @@ from .._program.toeplitz import toeplitz
 from .._signals.measurements import Measurements
 from .._signals.model import Ensemble, Tones, atoms, count_tones, real
 
+COLUMNS = "component", "frequency", "period", "amplitude", "phase"
 
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Found:
     """Signals and their tones, which read as a table."""
 
@@ -22,7 +25,8 @@ class Found:
     common: Tones
     innovations: tuple[Tones, ...]
     data: Measurements
-    _axes: Axes
+    seconds: float = 0.0
+    _axes: Axes = Axes()
 
     def table(self) -> list[dict[str, Any]]:
         """List the tones, each with its component, frequency, period, amplitude and phase.
@@ -36,8 +40,7 @@ class Found:
 
         Returns
         -------
-        list of dict
-            One for each tone.
+        list of dict, one for each tone
 
         Examples
         --------
@@ -50,15 +53,9 @@ class Found:
         for name, tones in zip(names, (self.common, *self.innovations), strict=True):
             tones = tones if np.iscomplexobj(self.signals) else tones.paired()
             for f, c in zip(tones.frequencies.tolist(), tones.amplitudes.tolist(), strict=True):
-                rows.append(
-                    {
-                        "component": name,
-                        "frequency": f / axes.step,
-                        "period": axes.step / min(f, 1 - f) if f else np.inf,
-                        "amplitude": abs(c),
-                        "phase": float(np.angle(c)),
-                    }
-                )
+                period = axes.step / min(f, 1 - f) if f else np.inf
+                row = name, f / axes.step, period, abs(c), float(np.angle(c))
+                rows.append(dict(zip(COLUMNS, row, strict=True)))
         return rows
 
     def to_frame(self) -> Any:
@@ -66,8 +63,7 @@ class Found:
 
         Returns
         -------
-        pandas.DataFrame
-            A row for each instant, and a column for each sensor.
+        pandas.DataFrame, with a row for each instant and a column for each sensor
 
         Examples
         --------
@@ -89,6 +85,10 @@ class Found:
             caption += f". {remark}"
         heads = ["component", f"cycles per {unit}", f"period ({unit}s)", "amplitude", "phase (rad)"]
         return html_table(caption, heads, (row.values() for row in rows))
+
+    def _summary(self, outcome: str) -> str:
+        tones = count_tones(self.common, self.innovations)
+        return f"{type(self).__name__}(J={self.data.J}, n={self.data.n}, {tones}, {outcome})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,26 +125,16 @@ class Recovery(Found):
         optimal). After separate recovery, all the sensors' routes, as in "guess+ipm".
     """
 
-    signals: np.ndarray
-    common: Tones
-    innovations: tuple[Tones, ...]
     norm: float
     gap: float
     dual: np.ndarray
     iterations: int
-    seconds: float
-    data: Measurements
     penalty: np.ndarray
     common_weight: float
-    _axes: Axes = Axes()
-    route: str = "ipm"
+    route: str
 
     def __repr__(self) -> str:
-        return (
-            f"Recovery(J={self.data.J}, n={self.data.n}, "
-            f"{count_tones(self.common, self.innovations)}, "
-            f"norm={self.norm:.6g}, gap={self.gap:.0e})"
-        )
+        return self._summary(f"norm={self.norm:.6g}, gap={self.gap:.0e}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,17 +153,11 @@ class Reweighted(Found):
         The tones of each round's semidefinite program, before any refitting.
     """
 
-    signals: np.ndarray
-    common: Tones
-    innovations: tuple[Tones, ...]
     exact: bool
     rounds: tuple[Ensemble, ...]
-    seconds: float
-    data: Measurements
     _priors: np.ndarray  # (rounds, blocks, n): the first column of each W⁻¹
     _within_noise: bool
-    _stride: int = 1
-    _axes: Axes = Axes()
+    _stride: int
 
     def prices(self, f: ArrayLike) -> np.ndarray:
         """Return ``sqrt(a(f)^* W a(f) / n)``, the price of a tone of strength 1, in each round.
@@ -195,14 +179,8 @@ class Reweighted(Found):
 
     def __repr__(self) -> str:
         fit = "a fit within the noise" if self._within_noise else "no exact fit"
-        return (
-            f"Reweighted(J={self.data.J}, n={self.data.n}, "
-            f"{count_tones(self.common, self.innovations)}, "
-            f"{'an exact fit' if self.exact else fit} in {len(self.rounds)} round(s))"
-        )
-
-
-Result = TypeVar("Result", Recovery, Reweighted)
+        fit = "an exact fit" if self.exact else fit
+        return self._summary(f"{fit} in {len(self.rounds)} round(s)")
 
 
 def strongest_rows(rows: list[dict[str, Any]], most: int = 16) -> tuple[list[dict[str, Any]], str]:

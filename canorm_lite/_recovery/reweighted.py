@@ -5,25 +5,26 @@ from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._program.problem import Problem, ToneList, prepare
-from .._signals.measurements import Measurements, is_real, sensors_of
-from .._signals.model import Ensemble, Tones
+from .._program.problem import Problem, prepare
+from .._signals.measurements import Measurements
 from .._solvers.matrices import reweighting
 from .._solvers.resources import one_thread
-from .._solvers.routes import solve, up_to
-from .._solvers.steps import Progress
+from .._solvers.routes import Options, solve, up_to
+from .._solvers.steps import Attempt
 from .._solvers.tones.search import Search
-from .recover import Options, penalty_of, recover_by
+from .noise import penalties, unit_penalty
+from .recover import published, recover_by
 from .result import Reweighted
 
 
 def recover_reweighted(
     data: Any,
     *,
-    noise: float | Literal["auto"] | None = None,
-    penalty: float | None = None,
+    noise: ArrayLike | Literal["auto"] | None = None,
+    penalty: ArrayLike | None = None,
     common_weight: float | None = None,
     rounds: int = 6,
     tries: int = 7,
@@ -53,8 +54,10 @@ def recover_reweighted(
 
     References
     ----------
-    The log-det heuristic is that of Fazel, Hindi and Boyd (2003). Yang and Xie (2016) applied it to
-    the atomic norm.
+    Fazel, Hindi and Boyd (2003), *Log-det Heuristic for Matrix Rank Minimization*.
+
+    Yang and Xie (2016), *Enhancing Sparsity and Resolution via Reweighted Atomic Norm
+    Minimization*.
 
     Examples
     --------
@@ -71,40 +74,46 @@ def recover_reweighted(
     return recover_by(method, data, Options(noise, penalty, weight))
 
 
+@one_thread()
 def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -> Reweighted:
-    sensors, weight = sensors_of(data), options.common_weight or data.J**0.5
-    penalty, history, priors, best = penalty_of(sensors, options), [], [], None
-    with one_thread():
-        problem = prepare(sensors, penalty, weight, is_real(data))
-        first = solve([problem], "auto", reweighting.GAP, None)[0]
-        progress, search = Progress([problem], reweighting.GAP), Search(problem, penalty)
-        progress.steps = first.iterations + 1
-        for point, prior in islice(reweighting.rounds(progress, first.point), rounds):
-            history.append(reweighting.tones_of(problem, point))
-            priors.append(prior)
-            for fit in up_to(1 + tries, search.improve(history[-1], tries)):
-                progress.propose("search", {0: (best := fit.point(0 * problem.values))})
-            if search.done or first.route == "zero":
-                break
+    coarse, stride = options.stride.coarse(data), options.stride
+    penalty = penalties(coarse, options)
+    problem = prepare(coarse, penalty, options.common_weight or data.J**0.5)
+    progress = solve([problem], Options(tol=reweighting.GAP, stride=stride))
+    is_zero = progress.latest[0].route == "zero"
+    noise = penalty.max() / problem.scale / (unit_penalty(coarse) or 1)
+    search, history, priors, best = Search(_whitened(problem, penalty), noise), [], [], None
+    for point, prior in islice(reweighting.rounds(progress), rounds):
+        history.append(reweighting.tones_of(problem, point))
+        priors.append(prior)
+        for fit in up_to(1 + tries, search.improve(history[-1], tries)):
+            progress.propose("search", {0: (best := fit.point())})
+        if search.done or is_zero:
+            break
     # With no tries, or too few samples for any tone, the last round may be all that there is.
     if best is None or not (len(best.f) or problem.noisy):
         best = history[-1]
-    found, signals = _ensemble(problem, best), problem.signals(best.components(problem)[0])
-    if not problem.noisy:  # whatever the tones miss of the measurements is known
-        signals += problem.adjoint(problem.values - problem.measure(signals))
+    found, *earlier = (progress.result(Attempt(problem, t))._tones for t in (best, *history))
+    signals = problem.signals(best.components(problem)[0])
+    # Whatever the tones miss of exact measurements is known.
+    signals += problem.adjoint((problem.values - problem.measure(signals)) * (problem.ridge == 0))
     return Reweighted(
-        signals=_checks.frozen(problem.scale * (signals.real if problem.real else signals)),
+        signals=published(stride.fine_rows(problem.scale * signals, found), data),
         common=found.common,
         innovations=tuple(found.innovations),
-        exact=search.exact,
-        rounds=tuple(_ensemble(problem, tones) for tones in history),
-        seconds=0.0,
         data=data,
-        _within_noise=problem.noisy and bool(search.done),
+        exact=search.exact and stride.step == 1,
+        rounds=tuple(earlier),
         _priors=np.array(priors),
+        _within_noise=bool(noise and search.done),
+        _stride=stride.step,
     )
 
 
-def _ensemble(problem: Problem, tones: ToneList) -> Ensemble:
-    parts = [*tones.by_block(problem), Tones([], [])]  # one sensor has no common block
-    return Ensemble(problem.n, parts[problem.J], parts[: problem.J])
+def _whitened(problem: Problem, penalty: np.ndarray) -> Problem:
+    """Give every measurement the noise of the noisiest sensor, whose level goes as its penalty."""
+    if not (most := penalty.max()):
+        return problem
+    own = np.maximum(penalty, 1e-4 * most)[:, None]  # larger gains would spoil the conditioning
+    ridge = np.where(problem.ridge > 0, problem.ridge, own / problem.scale)
+    return problem.whitened(np.sqrt(own / problem.scale / ridge) * (most / own))

@@ -3,47 +3,44 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._input.doubts import warn_of_huge_offsets, warn_of_odd_readings
+from .._input.frames import Axes, read_frame
+from .._input.read import signal_rows
+from .._input.tables import as_frame
 from .model import atoms, atoms_at
 
 
 class Sensor(NamedTuple):
-    """One sensor's measurements. One that keeps distinct samples stores no matrix."""
+    """One sensor's measurements."""
 
     y: np.ndarray
     n: int
-    how: np.ndarray  # the m instants that are kept, or else the (m, n) matrix Phi
+    Phi: np.ndarray  # (m, n); or, if it only picks distinct samples, their m instants
 
     @property
-    def samples(self) -> bool:
-        """Whether `how` holds instants."""
-        return self.how.ndim == 1
+    def subsampled(self) -> bool:
+        return self.Phi.ndim == 1
 
     @property
     def energy(self) -> float:
         """``‖Phi‖_F²``, which for sub-sampling counts the samples."""
-        return len(self.y) if self.samples else float(np.linalg.norm(self.how) ** 2)
+        return len(self.y) if self.subsampled else float(np.linalg.norm(self.Phi) ** 2)
 
     def matrix(self) -> np.ndarray:
-        """Return Phi."""
-        return (self.how[:, None] == np.arange(self.n)).astype(float) if self.samples else self.how
+        return 1.0 * (self.Phi[:, None] == np.arange(self.n)) if self.subsampled else self.Phi
 
     def measure(self, x: np.ndarray) -> np.ndarray:
-        """Return ``Phi x``."""
-        return x[self.how] if self.samples else self.how @ x
+        return x[self.Phi] if self.subsampled else self.Phi @ x
 
     def atoms(self, f: np.ndarray) -> np.ndarray:
         """Return the measured atoms ``Phi a(f_k)``, as columns."""
-        return atoms_at(f, self.how) if self.samples else self.how @ atoms(f, self.n)
-
-    def only(self, kept: np.ndarray) -> "Sensor":
-        """Return the sensor with some of its measurements."""
-        return Sensor(self.y[kept], self.n, self.how[kept])
+        return atoms_at(f, self.Phi) if self.subsampled else self.Phi @ atoms(f, self.n)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -59,8 +56,7 @@ class Measurements:
         matrices are built only when this is read; on a long record, prefer `to_array`.
     """
 
-    y: tuple[np.ndarray, ...]
-    sensing: tuple[np.ndarray, ...]
+    _sensors: tuple[Sensor, ...]  # all that is stored
 
     def __init__(self, y: Sequence[ArrayLike], sensing: Sequence[ArrayLike]) -> None:
         if not (np.iterable(y) and np.iterable(sensing)):
@@ -73,33 +69,42 @@ class Measurements:
                 f"{len(matrices)}. For a single sensor write y=[y], sensing=[Phi]."
             )
         n = next((Phi.shape[1] for Phi in matrices if Phi.ndim == 2), 0)
-        matrices = [np.empty((0, n)) if Phi.shape == (0,) else Phi for Phi in matrices]
         sensors = []
         for j, (v, Phi) in enumerate(zip(values, matrices, strict=True)):
+            Phi = np.empty((0, n)) if Phi.shape == (0,) else Phi
             if v.ndim != 1 or n == 0 or Phi.shape != (len(v), n):
                 raise ValueError(
                     f"sensor {j}: y must have shape (m,) and sensing shape (m, n), with the same "
                     f"n >= 1 for every sensor; got {v.shape} and {Phi.shape}, with n={n}"
                 )
-            sampler = Sensor(v, n, np.abs(Phi).argmax(axis=1))
-            distinct = len(set(sampler.how)) == len(v) and np.array_equal(Phi, sampler.matrix())
+            sampler = Sensor(v.astype(np.result_type(v, Phi)), n, np.abs(Phi).argmax(axis=1))
+            distinct = len(set(sampler.Phi)) == len(v) and np.array_equal(Phi, sampler.matrix())
             sensors.append(sampler if distinct else Sensor(v, n, Phi))
-        vars(self).update(vars(gather(sensors)), sensing=tuple(map(_checks.frozen, matrices)))
+        object.__setattr__(self, "_sensors", tuple(sensors))
 
-    @cached_property  # type: ignore[no-redef]
+    @cached_property
+    def y(self) -> tuple[np.ndarray, ...]:
+        return tuple(_checks.frozen(sensor.y) for sensor in self._sensors)
+
+    @cached_property
     def sensing(self) -> tuple[np.ndarray, ...]:
         _checks.room(sum(self.m) * self.n, "the sensing matrices")
-        return tuple(_checks.frozen(sensor.matrix()) for sensor in sensors_of(self))
+        return tuple(_checks.frozen(sensor.matrix()) for sensor in self._sensors)
+
+    @cached_property
+    def _real(self) -> bool:
+        """Whether nothing in the data is complex, in which case a real optimum exists."""
+        return not any(np.iscomplexobj(s.y) or np.iscomplexobj(s.Phi) for s in self._sensors)
 
     @property
     def J(self) -> int:
         """The number of sensors."""
-        return len(self.y)
+        return len(self._sensors)
 
     @property
     def n(self) -> int:
         """The length of each signal."""
-        return sensors_of(self)[0].n
+        return self._sensors[0].n
 
     @property
     def m(self) -> tuple[int, ...]:
@@ -107,7 +112,7 @@ class Measurements:
         return tuple(len(v) for v in self.y)
 
     def to_array(self) -> np.ndarray:
-        """Return a (J, n) array with NaN where nothing was measured. For sub-sampling only.
+        """Return sub-sampled data with NaN where nothing was measured.
 
         Returns
         -------
@@ -118,11 +123,11 @@ class Measurements:
         >>> ca.Measurements([[5.0]], [[[0, 1, 0]]]).to_array()
         array([[nan,  5., nan]])
         """
-        array = np.full((self.J, self.n), np.nan if is_real(self) else complex(np.nan, np.nan))
-        for j, sensor in enumerate(sensors_of(self)):
-            if not sensor.samples:
+        array = np.full((self.J, self.n), np.nan if self._real else complex(np.nan, np.nan))
+        for j, sensor in enumerate(self._sensors):
+            if not sensor.subsampled:
                 raise ValueError(f"sensing[{j}] does not pick distinct samples of the signal")
-            array[j, sensor.how] = sensor.y
+            array[j, sensor.Phi] = sensor.y
         return array
 
     def __repr__(self) -> str:
@@ -132,14 +137,9 @@ class Measurements:
 
 def gather(sensors: Iterable[Sensor]) -> Measurements:
     """Make Measurements of sensors that need no checking."""
-    data, kept = object.__new__(Measurements), tuple(sensors)
-    vars(data).update(y=tuple(_checks.frozen(sensor.y) for sensor in kept), _sensors=kept)
+    data = object.__new__(Measurements)
+    object.__setattr__(data, "_sensors", tuple(sensors))
     return data
-
-
-def sensors_of(data: Measurements) -> tuple[Sensor, ...]:
-    """Return the sensors one by one."""
-    return vars(data)["_sensors"]
 
 
 def from_array(array: np.ndarray) -> Measurements:
@@ -149,7 +149,18 @@ def from_array(array: np.ndarray) -> Measurements:
     return gather(Sensor(row[t], len(row), t) for row, t in zip(array, instants, strict=True))
 
 
-def is_real(data: Measurements) -> bool:
-    """Tell whether nothing in the data is complex, in which case a real optimum exists."""
-    given = vars(data).get("sensing", [sensor.how for sensor in sensors_of(data)])
-    return not any(array.dtype.kind == "c" for array in (*data.y, *given))
+def read(data: Any) -> tuple[Measurements, Axes]:
+    """Accept Measurements, an array with NaN, or a table that carries its times."""
+    axes = Axes()
+    if not isinstance(data, Measurements):
+        if (frame := as_frame(data)) is not None:
+            array, axes = read_frame(frame)
+        else:
+            array = signal_rows(data, "data", missing=True)
+        data = from_array(array)
+        warn_of_odd_readings(array, axes.names(data.J), axes.index)
+        warn_of_huge_offsets(array, axes.names(data.J))
+    _checks.size(data.J, data.n)
+    if not any(data.m):
+        raise ValueError("nothing was measured: every sensor has 0 measurements")
+    return data, axes

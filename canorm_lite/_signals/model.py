@@ -9,21 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._input.read import as_rows
 
 
 def atoms(frequencies: ArrayLike, n: int) -> np.ndarray:
-    """Return the atoms ``a(f)[t] = exp(2πi f t)`` for ``t = 0, ..., n-1``.
-
-    Parameters
-    ----------
-    frequencies : float or array of shape (k,)
-        In cycles per sample.
-    n : int
-        The length of an atom.
+    """Return the atoms ``a(f)[t] = exp(2πi f t)`` for ``t = 0, ..., n-1``; f is in cycles per sample.
 
     Returns
     -------
-    array of shape (n, k), or (n,) for a single frequency
+    array of shape (n, k) for k frequencies, or (n,) for a single one
 
     Examples
     --------
@@ -47,20 +41,18 @@ def synthesise(frequencies: np.ndarray, amplitudes: np.ndarray, n: int) -> np.nd
     """
     stride = math.isqrt(n - 1) + 1
     turn = 2j * np.pi * frequencies
-    coarse = amplitudes[..., None, :] * np.exp(
-        np.arange(0, n, stride)[:, None] * turn[..., None, :]
-    )
+    coarse = np.exp(np.arange(0, n, stride)[:, None] * turn[..., None, :])
     fine = np.exp(turn[..., None] * np.arange(stride))
-    return (coarse @ fine).reshape(*frequencies.shape[:-1], -1)[..., :n]
+    signals = amplitudes[..., None, :] * coarse @ fine
+    return signals.reshape(*frequencies.shape[:-1], -1)[..., :n]
 
 
 def circular_distance(f: ArrayLike, g: ArrayLike) -> np.ndarray:
-    """Return the distance between frequencies around the circle, from 0 to 1/2. Broadcasts.
+    """Return the distance between frequencies around the circle, from 0 to 1/2.
 
     Returns
     -------
-    array
-        Of the shape to which `f` and `g` broadcast.
+    array of the shape to which `f` and `g` broadcast
 
     Examples
     --------
@@ -73,7 +65,7 @@ def circular_distance(f: ArrayLike, g: ArrayLike) -> np.ndarray:
 
 def distance_to(rows: np.ndarray, f: np.ndarray, others: np.ndarray, g: np.ndarray) -> np.ndarray:
     """Return the distance from each f to the nearest g in the same row; 1 or more if none is."""
-    line = 4 * others + wrap(g)  # the circles are cut open, and laid end to end with room between
+    line = 4 * others + wrap(g)  # the circles are cut open, and laid end to end well apart
     line = np.sort(np.concatenate([line - 1, line, line + 1, [-np.inf, np.inf]]))
     at = 4 * rows + wrap(f)
     right = np.searchsorted(line, at)
@@ -89,12 +81,7 @@ def wrap(frequencies: np.ndarray) -> np.ndarray:
 class Tones:
     """A sum of tones, ``Σ_k amplitudes[k] · a(frequencies[k])``. ``len`` counts them.
 
-    Attributes
-    ----------
-    frequencies : array of shape (k,)
-        Sorted, in [0, 1).
-    amplitudes : complex array of shape (k,)
-        In the same order.
+    The `frequencies` are kept sorted, in [0, 1), and the complex `amplitudes` in the same order.
     """
 
     frequencies: np.ndarray
@@ -130,12 +117,10 @@ class Tones:
     def paired(self) -> "Tones":
         """Merge the tones at f and 1 - f, as suits a real signal.
 
-        The result has frequencies in [0, 1/2], and its signal has the same real part.
-        Each of its tones stands for ``|c| cos(2π f t + arg c)``.
-
         Returns
         -------
         Tones
+            With f in [0, 1/2] and the same real part, a sum of ``|c| cos(2π f t + arg c)``.
 
         Examples
         --------
@@ -155,8 +140,9 @@ class Tones:
         return len(self.frequencies)
 
     def __repr__(self) -> str:
-        shown = [f"{f:.4f}" for f in self.frequencies[:6]] + ["..."] * (len(self) > 6)
-        return f"Tones({len(self)} at f = {', '.join(shown)})" if shown else "Tones(none)"
+        shown = ", ".join(f"{f:.4f}" for f in self.frequencies[:6])
+        more = ", ..." if len(self) > 6 else ""
+        return f"Tones({len(self)} at f = {shown}{more})" if shown else "Tones(none)"
 
 
 def grouped(group: np.ndarray, f: np.ndarray, c: np.ndarray, groups: int) -> list[Tones]:
@@ -173,15 +159,7 @@ def grouped(group: np.ndarray, f: np.ndarray, c: np.ndarray, groups: int) -> lis
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """J signals of length n, each the common tones plus its own innovation.
-
-    Attributes
-    ----------
-    n : int
-    common : Tones
-    innovations : sequence of Tones
-        One for each sensor.
-    """
+    """J signals of length `n`: each is the `common` Tones plus one of the J `innovations`."""
 
     n: int
     common: Tones
@@ -211,11 +189,9 @@ class Ensemble:
 
 def one_sensor(n: int, common: Tones, innovation: Tones) -> Ensemble:
     """With one sensor nothing is shared, so every tone counts as an innovation."""
-    merged = Tones(
-        np.concatenate([common.frequencies, innovation.frequencies]),
-        np.concatenate([common.amplitudes, innovation.amplitudes]),
-    )
-    return Ensemble(n, Tones([], []), [merged])
+    f = np.append(common.frequencies, innovation.frequencies)
+    c = np.append(common.amplitudes, innovation.amplitudes)
+    return Ensemble(n, Tones([], []), [Tones(f, c)])
 
 
 def count_tones(common: Tones, innovations: Sequence[Tones]) -> str:
@@ -226,18 +202,17 @@ def count_tones(common: Tones, innovations: Sequence[Tones]) -> str:
 def relative_errors(found: ArrayLike, true: ArrayLike) -> np.ndarray:
     """Return ``‖found[j] - true[j]‖ / ‖true[j]‖`` for each row of two (J, n) arrays.
 
-    Where the true signal is zero, the error is 0 if the found one is too, and infinite if not.
-
     Returns
     -------
     array of shape (J,)
+        Where the true signal is zero, the error is 0 if the found one is too, and else infinite.
 
     Examples
     --------
     >>> print(ca.relative_errors([[3, 4], [0, 1]], [[3, 4], [0, 2]]))
     [0.  0.5]
     """
-    found, true = _checks.rows(found, "found"), _checks.rows(true, "true")
+    found, true = as_rows(found, "found"), as_rows(true, "true")
     if found.shape != true.shape:
         raise ValueError(f"found has shape {found.shape} but true has shape {true.shape}")
     error, length = np.linalg.norm(found - true, axis=1), np.linalg.norm(true, axis=1)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._input.read import as_rows
 from .measurements import Measurements, from_array
 from .model import Ensemble, Tones, one_sensor
 
@@ -24,7 +25,6 @@ def random_ensemble(
 
     The frequencies that any one sensor sees are uniform, given that they lie at least 1/n apart
     around the circle. Phases are uniform. Magnitudes are ``0.5 + w²`` with w standard normal.
-    Nothing is drawn by trial and error, so a tight request takes no longer than a loose one.
 
     Parameters
     ----------
@@ -39,7 +39,6 @@ def random_ensemble(
     Returns
     -------
     Ensemble
-        The tones, and their `signals`.
 
     Examples
     --------
@@ -63,32 +62,30 @@ def random_ensemble(
     innovations = []
     for j in range(J):
         rng = _stream(seed, _INNOVATION, j)
-        innovations.append(
-            _with_amplitudes(rng, _between(rng, common.frequencies, s_innovation, n))
-        )
+        f = _between(rng, common.frequencies, s_innovation, n)
+        innovations.append(_with_amplitudes(rng, f))
     return Ensemble(n, common, innovations) if J > 1 else one_sensor(n, common, innovations[0])
 
 
 def subsample(
-    signals: ArrayLike, m: int | Sequence[int], seed: int | None = 0, noise: float = 0.0
+    signals: ArrayLike, m: int | Sequence[int], seed: int | None = 0, noise: ArrayLike = 0.0
 ) -> Measurements:
     """Keep m random samples of each signal, at different instants for different sensors.
 
     Parameters
     ----------
-    signals : array of shape (J, n) or (n,)
+    signals : array of shape (J, n) or (n,), or a table as for `recover`
     m : int, or one int for each sensor
         From 0 to n.
     seed : int or None
         None gives a fresh draw.
-    noise : float
+    noise : float, or one for each sensor
         The standard deviation of Gaussian noise added to each sample: ``E|e|² = noise²``.
         The noise is complex if the signals are.
 
     Returns
     -------
     Measurements
-        Its `to_array()` shows which samples were kept.
 
     Examples
     --------
@@ -96,19 +93,17 @@ def subsample(
     >>> print(np.isfinite(data.to_array()).sum(axis=1))
     [3 7]
     """
-    x = _checks.rows(signals, "signals")
+    x = as_rows(signals, "signals")
     J, n = x.shape
     _checks.size(J, n)
-    noise = _checks.positive(noise, "noise", or_zero=True)
-    counts = [_checks.whole(count, "m") for count in (m if np.iterable(m) else [m] * J)]
-    if len(counts) != J:
-        raise ValueError(f"m must be one number or one for each of {J} sensors; got {len(counts)}")
+    levels = _checks.levels(noise, "noise", J)
+    counts = [_checks.whole(count, "m") for count in _checks.per_sensor(m, "m", J)]
     if max(counts) > n:
         raise ValueError(f"cannot keep m={max(counts)} samples of a signal of length n={n}")
     kept = np.full_like(x, np.nan)
     for j, count in enumerate(counts):
         instants = sampling_order(seed, j, n)[:count]
-        real, imaginary = _stream(seed, _NOISE, j).normal(scale=noise, size=(2, n))
+        real, imaginary = _stream(seed, _NOISE, j).normal(scale=levels[j], size=(2, n))
         error = (real + 1j * imaginary) / np.sqrt(2) if np.iscomplexobj(x) else real
         kept[j, instants] = (x[j] + error)[instants]
     return from_array(kept)
@@ -144,7 +139,7 @@ def _between(rng: np.random.Generator, fixed: np.ndarray, k: int, n: int) -> np.
 
     The placements of i points in one arc have volume slack^i / i!. The arcs are filled one after
     another, each count drawn in proportion to its volume times that of the arcs still to come.
-    Volumes are kept as logarithms.
+    Volumes are kept as logarithms. Nothing is rejected, so a tight request is as quick as any.
     """
     if len(fixed) == 0:
         return _around_circle(rng, k, n)

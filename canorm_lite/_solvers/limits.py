@@ -7,6 +7,7 @@ import numpy as np
 from .. import _checks
 from .._program.problem import Problem
 
+# Round numbers, beyond which a solve takes many minutes or gigabytes.
 MAX_SIDE = 1024  # of the interior-point method's matrices
 MAX_ENTRIES = 4_000_000  # of all those matrices together
 MAX_SCS_ENTRIES = 400_000
@@ -17,7 +18,6 @@ class TooManyTones(ValueError):
 
 
 def fits_matrices(J: int, n: int) -> bool:
-    """Tell whether J+1 matrices of side n are within the limits."""
     return n <= MAX_SIDE and (J + 1) * n**2 <= MAX_ENTRIES
 
 
@@ -32,7 +32,7 @@ def too_large(J: int, n: int, because: str = "") -> ValueError:
 
 
 def most_tones(problem: Problem) -> int:
-    """Return how many tones one sensor may hear while sliding.
+    """Return how many tones one sensor may have while sliding.
 
     With k such tones and M samples in all, a step takes memory as k M, and time as k² M and k³.
     """
@@ -42,7 +42,7 @@ def most_tones(problem: Problem) -> int:
 
 def too_many_tones(problem: Problem) -> TooManyTones:
     """Return the error for a penalty that lets too many tones through."""
-    penalty = problem.scale * problem.ridge[problem.how < problem.n].max()
+    penalty = problem.scale * problem.ridge[problem.Phi < problem.n].max()
     light = problem.weights[-1] < 0.95 * problem.J**0.5
     weight = f", with common_weight={problem.J**0.5:.3g}" if light else ""
     return TooManyTones(

@@ -1,16 +1,22 @@
-"""Try one route after another until an answer passes verification, or say that none did."""
+"""Try one route after another until an answer passes verification, or say that none did.
+
+The counts of rounds and the rules for giving up were chosen by trial. They decide how long a solve
+takes, but not its optimum.
+"""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from .. import _checks
 from .._program.problem import Problem, ToneList
+from .._program.stride import Stride
+from .._program.verify import verify
 from . import limits
 from .matrices import interior_point
 from .resources import keep_freed_memory, one_thread
-from .steps import Attempt, Progress
+from .steps import Progress
 from .tones import certify, greedy, sliding
 from .tones.layout import Samples
 
@@ -29,33 +35,41 @@ class ConvergenceError(RuntimeError):
     """The solver stopped before its verified gap fell to the tolerance. There is no result."""
 
 
-def solve(
-    problems: Sequence[Problem], solver: str, tol: float | None, max_iterations: int | None
-) -> list[Attempt]:
-    """Return for each problem an answer whose verified gap is at most `tol`.
+class Options(NamedTuple):
+    """The arguments of `recover`, and the stride of its data."""
 
-    There is one problem, or one for each sensor of a separate recovery.
-    """
-    tol, limit = _settings(solver, tol, max_iterations)
-    by_tones = solver == "auto" and max_iterations is None
+    noise: Any = None
+    penalty: Any = None
+    common_weight: float = 1.0  # infinite for separate recovery
+    debias: bool = False
+    solver: str = "auto"
+    tol: float | None = None
+    max_iterations: int | None = None
+    stride: Stride = Stride()
+
+
+@one_thread()
+def solve(problems: Sequence[Problem], options: Options) -> Progress:
+    """Bring the verified gap of one problem, or of one for each sensor, down to the tolerance."""
+    tol, limit = _settings(options.solver, options.tol, options.max_iterations)
+    by_tones = options.solver == "auto" and options.max_iterations is None
     J, n = sum(problem.J for problem in problems), problems[0].n
     small = limits.fits_matrices(J, n)
     if not (small or (by_tones and all(_suits_tones(problem, J) for problem in problems))):
         raise limits.too_large(J, n)
 
-    progress, ran_out = Progress(problems, tol), False
+    progress, ran_out = Progress(problems, tol, options.stride), False
     keep_freed_memory()
-    with one_thread():
-        for k in range(len(problems)):
-            _zero(progress, k)
-        if by_tones:
-            _by_tones(progress, has_fallback=small)
-        if progress.unsolved and small:
-            method = "ipm" if solver == "auto" else solver
-            limits.check_cost([problems[k] for k in progress.unsolved], method)
-            ran_out = (_by_interior_point if method == "ipm" else _by_scs)(progress, method, limit)
+    for k in range(len(problems)):
+        _zero(progress, k)
+    if by_tones:
+        _by_tones(progress, has_fallback=small)
+    if progress.unsolved and small:
+        route = "ipm" if options.solver == "auto" else options.solver
+        limits.check_cost([problems[k] for k in progress.unsolved], route)
+        ran_out = _by_ipm(progress, limit) if route == "ipm" else _by_scs(progress, route, limit)
     if not progress.unsolved:
-        return progress.latest
+        return progress
 
     k, gap = next(iter(progress.unsolved.items()))
     if not (small or problems[k].noisy):
@@ -80,7 +94,7 @@ def _settings(solver: str, tol: float | None, limit: int | None) -> tuple[float,
 
 def _suits_tones(problem: Problem, J: int) -> bool:
     """A guess's certificate needs matrices too, whose side counts the instants measured."""
-    return problem.samples and (problem.noisy or limits.fits_matrices(J, len(problem.instants)))
+    return problem.subsampled and (problem.noisy or limits.fits_matrices(J, len(problem.instants)))
 
 
 def _zero(progress: Progress, k: int) -> None:
@@ -92,18 +106,18 @@ def _zero(progress: Progress, k: int) -> None:
     if np.abs(q).max() > 1 or np.linalg.norm(q, axis=1).max() > 1:  # then max |Q| > 1 too
         return
     point = ToneList.empty(problem)._replace(q=q)
-    if Attempt(problem, point, "zero", 0).verified.summits.heights.max(initial=0) <= 1:
+    if verify(problem, point).peaks.top <= 1:
         progress.propose("zero", {k: point})
         progress.accept(k)
 
 
 def _by_tones(progress: Progress, has_fallback: bool) -> None:
     """Try each problem in turn. Sensors tend to fail alike, so stop when most have."""
-    credit = 1 + len(progress.problems) // 12
-    for k in [k for k in progress.unsolved if progress.problems[k].samples]:
+    spare_failures = 1 + len(progress.problems) // 12
+    for k in [k for k in progress.unsolved if progress.problems[k].subsampled]:
         (_slide if progress.problems[k].noisy else _guess)(progress, k, has_fallback)
-        credit += -1 if k in progress.unsolved else 1
-        if credit <= 0 or (k in progress.unsolved and not has_fallback):
+        spare_failures += -1 if k in progress.unsolved else 1
+        if spare_failures <= 0 or (k in progress.unsolved and not has_fallback):
             return
 
 
@@ -122,7 +136,7 @@ def _guess(progress: Progress, k: int, has_fallback: bool) -> None:
     """Fit tones to exact data, and accept them only with a certificate of uniqueness."""
     problem, fit = progress.problems[k], None
     for fit in up_to(60, greedy.fits(Samples(problem))):
-        progress.propose("guess", {k: fit.point(0 * problem.values)})
+        progress.propose("guess", {k: fit.point()})
     if fit is None or not greedy.is_exact(fit) or not fit.is_independent():
         return
     # A lone sensor's place in the stack costs little more than a few tries.
@@ -138,18 +152,19 @@ def _guess(progress: Progress, k: int, has_fallback: bool) -> None:
 def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     """Run sliding Frank–Wolfe on noisy data."""
     problem = progress.problems[k]
-    samples = Samples(problem)
-    nearly_exact = samples.penalty < 1e-5
+    penalty = problem.ridge[problem.Phi < problem.n].min()
+    nearly_exact = penalty < 1e-5
     short_stack = len(progress.problems) > 1 and problem.n < 48
     if has_fallback and (nearly_exact or short_stack or problem.aliased):  # it does these better
         return
-    most = limits.most_tones(problem)
-    for fit, q, estimate in up_to(30 if has_fallback else 100, sliding.rounds(samples, most)):
+    most, gains = limits.most_tones(problem), np.sqrt(penalty / problem.ridge)
+    rounds = sliding.rounds(problem.whitened(gains), penalty, most)  # one penalty for every sensor
+    for fit, q, estimate in up_to(30 if has_fallback else 100, rounds):
         if len(fit.atoms) > most:
             if has_fallback:
                 return
             raise limits.too_many_tones(problem)
-        progress.propose("sliding", {k: (point := fit.point(q))})
+        progress.propose("sliding", {k: (point := fit.point(gains * q))})
         if estimate <= progress.tol:
             if has_fallback and certify.has_tie(point, progress.latest[k].verified):
                 return  # the fallback favours none of the optima
@@ -158,22 +173,20 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     progress.accept(k)
 
 
-def _by_interior_point(progress: Progress, route: str, limit: int) -> bool:
+def _by_ipm(progress: Progress, limit: int) -> bool:
     """Solve what is left, in stacks that suit the cache. Return whether the iterations ran out."""
     left, height = list(progress.unsolved), max(4, 30_000 // progress.problems[0].n ** 2)
     for stack in np.array_split(left, -(-len(left) // height)):
-        if _follow_paths(progress, route, limit, stack.tolist()):
+        if _follow_paths(progress, limit, stack.tolist()):
             return True
-    if len(left) == 1:
-        return False
     # Rounding in one problem stops its whole stack, so each gets a try alone.
-    return any(_follow_paths(progress, route, limit, [k]) for k in list(progress.unsolved))
+    return len(left) > 1 and any(_follow_paths(progress, limit, [k]) for k in [*progress.unsolved])
 
 
-def _follow_paths(progress: Progress, route: str, limit: int, stack: list[int]) -> bool:
+def _follow_paths(progress: Progress, limit: int, stack: list[int]) -> bool:
     active, iteration = {k: progress.problems[k] for k in stack}, 0
     for iteration, (points, gaps) in enumerate(interior_point.iterate(active, progress.tol)):
-        progress.propose(route, points)
+        progress.propose("ipm", points)
         for k, estimate in zip(points, gaps, strict=True):
             promising = estimate <= max(progress.tol, 1e-8) or iteration >= limit
             if promising and (progress.accept(k) or estimate < 1e-15 or iteration >= limit):

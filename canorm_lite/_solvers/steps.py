@@ -8,9 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from .._program.polynomials import with_sum
 from .._program.problem import Point, Problem, ToneList
+from .._program.stride import Stride
+from .._program.toeplitz import read_tones
 from .._program.verify import Verified, verify
-from .._signals.model import Ensemble, Tones
+from .._signals.model import Ensemble, Tones, grouped
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,12 +22,24 @@ class Attempt:
 
     problem: Problem
     point: Point
-    route: str
-    iterations: int
+    route: str = "zero"
+    iterations: int = -1
 
     @cached_property
     def verified(self) -> Verified:
         return verify(self.problem, self.point)
+
+    def tones(self) -> list[Tones]:
+        """Return each block's tones, in the units of the data."""
+        problem, point, blocks = self.problem, self.point, len(self.problem.weights)
+        if not isinstance(point, ToneList):
+            # The conjugate of an optimum for real data is another optimum, and so is their mean.
+            keep, verified = np.real if problem.real else np.asarray, self.verified
+            duals = with_sum(keep(verified.dual), problem.weights[-1])
+            parts = zip(keep(point.u), keep(point.z), duals, strict=True)
+            found = [read_tones(*part, verified.gap, verified.upper / blocks) for part in parts]
+            point = ToneList.of(found, point.q)
+        return grouped(point.block, point.f, problem.scale * point.c, blocks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +55,14 @@ class Step:
     iteration: int
     route: str
     _attempts: tuple[Attempt, ...] = field(repr=False)
+    _stride: Stride = field(repr=False)
+
+    @cached_property
+    def _tones(self) -> Ensemble:
+        parts = [self._stride.fine_tones(part) for a in self._attempts for part in a.tones()]
+        problem = self._attempts[0].problem
+        common = parts.pop() if problem.J > 1 else Tones([], [])
+        return Ensemble(self._stride.n or problem.n, common, parts)
 
     @property
     def upper(self) -> float:
@@ -59,23 +82,18 @@ class Step:
     @property
     def signals(self) -> np.ndarray:
         """The feasible signals that give `upper`, of shape (J, n)."""
-        return np.vstack([a.problem.scale * a.verified.signals for a in self._attempts])
+        rows = np.vstack([a.problem.scale * a.verified.signals for a in self._attempts])
+        return self._stride.fine_rows(rows, self._tones) if self._stride.step > 1 else rows
 
     @property
     def dual(self) -> np.ndarray:
         """The feasible dual that gives `lower`, of shape (J, n)."""
-        return np.vstack([a.verified.dual for a in self._attempts])
+        return self._stride.fine_rows(np.vstack([a.verified.dual for a in self._attempts]))
 
     @property
     def tones(self) -> Ensemble | None:
         """The tones tried so far, or None on a route that works on matrices."""
-        parts: list[Tones] = []
-        for a in self._attempts:
-            if not isinstance(a.point, ToneList):
-                return None
-            parts += a.point.by_block(a.problem)
-        J = sum(a.problem.J for a in self._attempts)
-        return Ensemble(a.problem.n, parts[J] if len(parts) > J else Tones([], []), parts[:J])
+        return self._tones if all(isinstance(a.point, ToneList) for a in self._attempts) else None
 
 
 _watchers: ContextVar[tuple[Callable[[Step], object], ...]] = ContextVar("watchers", default=())
@@ -83,7 +101,7 @@ _watchers: ContextVar[tuple[Callable[[Step], object], ...]] = ContextVar("watche
 
 @contextmanager
 def watch(callback: Callable[[Step], object]) -> Iterator[None]:
-    """Within a ``with`` block, call ``callback(step)`` at each step of every solve.
+    """Within a ``with`` block, call `callback` with each `Step` of every solve.
 
     Every solve calls it at least once. An exception in the callback abandons the solve. Watching
     changes neither the route nor the result.
@@ -91,7 +109,6 @@ def watch(callback: Callable[[Step], object]) -> Iterator[None]:
     Returns
     -------
     context manager
-        The callback receives each `Step` until the block ends.
 
     Examples
     --------
@@ -111,9 +128,9 @@ def watch(callback: Callable[[Step], object]) -> Iterator[None]:
 class Progress:
     """The state of one joint problem, or of the J problems of separate recovery."""
 
-    def __init__(self, problems: Sequence[Problem], tol: float) -> None:
-        self.problems, self.tol = problems, tol
-        self.latest = [Attempt(p, ToneList.empty(p), "zero", -1) for p in problems]
+    def __init__(self, problems: Sequence[Problem], tol: float, stride: Stride) -> None:
+        self.problems, self.tol, self.stride = problems, tol, stride
+        self.latest = [Attempt(p, ToneList.empty(p)) for p in problems]
         self.unsolved = dict.fromkeys(range(len(problems)), np.inf)  # with the best gap so far
         self.steps = 0
 
@@ -124,13 +141,16 @@ class Progress:
             self.latest[k] = Attempt(self.problems[k], point, route, iterations)
         self.steps += steps
         for callback in _watchers.get():
-            callback(Step(self.steps - 1, route, tuple(self.latest)))
+            callback(Step(self.steps - 1, route, tuple(self.latest), self.stride))
 
     def accept(self, k: int) -> bool:
         """Take the latest point as the answer to problem k, if its verified gap is small enough."""
         gap = self.latest[k].verified.gap
+        self.unsolved[k] = min(self.unsolved[k], gap)
         if gap <= self.tol:
             del self.unsolved[k]
-        else:
-            self.unsolved[k] = min(self.unsolved[k], gap)
-        return k not in self.unsolved
+        return gap <= self.tol
+
+    def result(self, *attempts: Attempt) -> Step:
+        """Return the latest attempts, or these, in the terms of the caller's data."""
+        return Step(self.steps, "", attempts or tuple(self.latest), self.stride)

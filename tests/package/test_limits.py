@@ -173,9 +173,9 @@ def test_imports_flow_one_way():
     folders = [
         "paper",
         "_checks",
+        "_input",
         "_signals",
         "_program",
-        "_input",
         "_solvers",
         "_recovery",
         "_records",

@@ -9,12 +9,10 @@ import pytest
 
 import canorm_lite as ca
 from canorm_lite import paper, plots
-from canorm_lite._input.read import read
 from canorm_lite._program.problem import prepare
-from canorm_lite._signals.measurements import sensors_of
+from canorm_lite._signals.measurements import read
 from canorm_lite._solvers.matrices import interior_point, reweighting
-from canorm_lite._solvers.routes import solve
-from canorm_lite._solvers.steps import Progress
+from canorm_lite._solvers.routes import Options, solve
 from canorm_lite._solvers.tones import greedy, identify
 from canorm_lite._solvers.tones.fit import Fit
 from canorm_lite._solvers.tones.layout import Samples
@@ -37,9 +35,9 @@ def only_at(signals, instants):
 
 def tight_rounds(data, monkeypatch, count, penalty=0.0):
     monkeypatch.setattr(reweighting, "GAP", 1e-7)
-    problem = prepare(sensors_of(data), penalty, 1.5)
-    first = solve([problem], "ipm", 1e-7, None)[0].point
-    return problem, list(islice(reweighting.rounds(Progress([problem], 1), first), count))
+    problem = prepare(data, penalty, 1.5)
+    progress = solve([problem], Options(solver="ipm", tol=1e-7))
+    return problem, list(islice(reweighting.rounds(progress), count))
 
 
 def test_it_recovers_the_tones_where_the_ca_norm_cannot():
@@ -94,7 +92,7 @@ def test_one_sensor_whose_own_tones_are_not_determined_spoils_exact(instants):
 
 def test_two_tones_that_imitate_a_third_fit_exactly_and_are_not_accepted():
     samples = only_at(ca.atoms(0.11, 30)[None], [[1, 4, 5, 11, 17, 20, 23, 28]])  # no 3k
-    problem = prepare(sensors_of(read(samples)[0]), 0.0, 1.0)
+    problem = prepare(read(samples)[0])
     for shifts, c, identified in ([0], [1], True), ([1 / 3, 2 / 3], [-1, -1], False):
         fit = Fit.of(Samples(problem), np.zeros(len(c), int), 0.11 + np.array(shifts), np.array(c))
         assert greedy.is_exact(fit) and fit.is_independent()

@@ -79,7 +79,7 @@ class Envelope:
         sums = c @ np.exp(2j * np.pi * np.outer(f - f.mean(), t))
         loudness = np.mean(np.abs(sums) ** 2, axis=1) * (precision := model.precision(f.mean()))
         j = np.lexsort((loudness, model.hears[group].sum(axis=0)))[-1]  # it hears the group best
-        times = record.samples.problem.how[j, record.samples.used[j]]
+        times = record.samples.problem.Phi[j, record.samples.used[j]]
         seen, counts = np.unique(np.round(times / t[1]).astype(int), return_counts=True)
         t, share, size = t[seen], counts / counts.sum(), np.abs(sums[j, seen])
         turns, power = np.unwrap(np.angle(sums[j]))[seen] / (2 * np.pi), share * size**2

@@ -23,7 +23,7 @@ class Spectrum:
     def __init__(self, record: Record, whitened: np.ndarray, fitted: np.ndarray) -> None:
         self.record, self.fitted, used = record, fitted, record.samples.used
         binned = np.zeros((record.J, record.size), whitened.dtype)
-        cells = np.round(record.samples.problem.how[used] / record.cell).astype(int)
+        cells = np.round(record.samples.problem.Phi[used] / record.cell).astype(int)
         scaled = whitened / (np.linalg.norm(whitened, axis=1, keepdims=True) + 1e-300)
         np.add.at(binned, (np.nonzero(used)[0], cells), scaled[used])
         self.step = 1 / (record.size * record.cell)

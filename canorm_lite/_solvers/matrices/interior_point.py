@@ -7,6 +7,9 @@ fall, corrects the step for the curvature of the path, and moves as far as is sa
 
 The J problems of separate recovery go through the same array operations together, each along its
 own path. So a gap, a σ or a step length is an array, with one entry for each problem.
+
+The scheme is that of Mehrotra (1992), *On the Implementation of a Primal-Dual Interior Point
+Method*, with Nesterov–Todd scaling. Its constants were chosen by trial.
 """
 
 from collections.abc import Iterator
@@ -17,9 +20,9 @@ import numpy as np
 from ..._program.problem import Blocks, Problem
 from ..._signals.model import atoms
 from ..linalg import add_to_diagonal, cholesky, is_definite
-from .newton import Direction, NewtonSystem, Residuals, Structure, Variables
+from .newton import Direction, NewtonSystem, Structure, Variables
 
-CORRECTORS = 5
+CORRECTORS = 5  # at most, in an iteration
 LENGTHS = (1, 0.99, 0.93, 0.8, 0.6, 0.4, 0.25, 0.1, 0.03, 0.01, 0.001)
 # Near the end rounding can spoil a step. It is then tried again with slightly raised diagonals.
 BOOSTS = (0, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8)
@@ -37,11 +40,11 @@ def iterate(
     n, size = data.A.shape
     grid = atoms(np.arange(size) / size, n)
     # Where tones may tie, the plain start shares an amplitude evenly among them.
-    warm = not data.coupled and all(p.samples and not p.aliased for p in problems.values())
+    warm = not data.coupled and all(p.subsampled and not p.aliased for p in problems.values())
     if prior is None:
         point, X = _warm_start(data) if warm else _start(data)
     else:
-        data, point, X = _reweighted_start(data, prior)
+        data, point, X = _reweight(data, prior)
     while is_definite(S := data.block(point.w, point.Z, point.W)):  # else S is no upper bound
         t = point.W[:, 0, 0] + point.W[:, 1, 1]
         norms = data.total(np.vecdot(data.costs, point.w) + data.weights * t)
@@ -107,9 +110,7 @@ def _start(data: Structure) -> tuple[Variables, np.ndarray]:
     return Variables(w, np.zeros((len(mu), 2, n)), W, np.zeros_like(data.y)), X
 
 
-def _reweighted_start(
-    data: Structure, prior: np.ndarray
-) -> tuple[Structure, Variables, np.ndarray]:
+def _reweight(data: Structure, prior: np.ndarray) -> tuple[Structure, Variables, np.ndarray]:
     """Reweight the costs, and multiply X's start by W and S's by W⁻¹, which keeps ``X S = μ I``."""
     A, (n, size), (point, X) = data.A, data.A.shape, _start(data)
     spectrum = np.fft.hfft(prior, size)
@@ -148,28 +149,26 @@ def _step(
     tol: float,
     boost: float,
 ) -> tuple[Variables, np.ndarray]:
-    """Take one iteration. Once scaled, X and S both read as `here`."""
+    """Take one iteration. Once scaled, X and S are the same diagonal matrix."""
     R, F, spectrum = _scale(X, S)
-    here = spectrum[:, :, None] * np.eye(spectrum.shape[1])
+    scaled = spectrum[:, :, None] * np.eye(spectrum.shape[1])
     system = NewtonSystem(data, R, F, boost)
-    residuals = system.residuals(point, X)
+    system.linearise(point, X)
 
-    predictor = system.solve(residuals, -here)
+    predictor = system.solve(-scaled)
     # Falling far below the tolerance gains nothing, and rounding grows as μ shrinks.
     least = np.clip(0.03 * tol / gap, 1e-4, 0.1)
-    sigma = np.maximum(_reduction(data, here, spectrum, predictor.dS), least)
-    direction, E = _correct(system, residuals, spectrum, predictor, -here, sigma)
-    step, dS, dX = system.unscale(direction), direction.dS, E - direction.dS
+    sigma = np.maximum(_centring(data, scaled, predictor.dS), least)
+    direction = _correct(system, spectrum, predictor, sigma)
+    step, dS, dX = system.unscale(direction), direction.dS, direction.E - direction.dS
 
     # Solve once more for what rounding left of the residuals. A common block makes that larger.
     if (sigma * gap).min() < (1e-6 if data.coupled else 1e-10):
-        rest = system.solve(system.residuals(point.plus(step), X + R @ dX @ R.mT), 0 * E)
+        system.linearise(point.plus(step), X + R @ dX @ R.mT)
+        rest = system.solve(0 * dS)
         step, dS, dX = step.plus(system.unscale(rest)), dS + rest.dS, dX - rest.dS
 
-    primal, dual = (
-        np.array([_length(here[k], d[k], s) for k, s in zip(data.parts, sigma, strict=True)])
-        for d in (dS, dX)
-    )
+    primal, dual = _lengths(data, scaled, dS, sigma), _lengths(data, scaled, dX, sigma)
     if data.ridged:  # a ridge ties q to the signals, so they must move together
         primal = dual = np.minimum(primal, dual)
     X = X + dual[:, None, None] * R @ dX @ R.mT
@@ -191,33 +190,27 @@ def _scale(X: np.ndarray, S: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nda
     return XL @ V / spectrum[:, None, :], L @ V, spectrum
 
 
-def _reduction(
-    data: Structure, here: np.ndarray, spectrum: np.ndarray, dS: np.ndarray
-) -> np.ndarray:
+def _centring(data: Structure, X: np.ndarray, dS: np.ndarray) -> np.ndarray:
     """Choose σ, the factor by which μ should fall, from how far a step aimed at μ = 0 can go."""
+    spectrum = np.einsum("bii->bi", X)
     root = np.sqrt(spectrum)
     relative = np.linalg.eigvalsh(dS / (root[:, :, None] * root[:, None, :]))
     relative = relative.reshape(len(data.parts), 1, -1)
     primal = 1 / (-relative).max(axis=2, initial=1, keepdims=True)
     dual = 1 / (1 + relative).max(axis=2, initial=1, keepdims=True)
-    left = data.total((here + primal * dS) * (here - dual * (here + dS))) / data.total(spectrum**2)
+    left = data.total((X + primal * dS) * (X - dual * (X + dS))) / data.total(spectrum**2)
     return np.minimum(0.9, 0.6 * left**2)
 
 
 def _correct(
-    system: NewtonSystem,
-    residuals: Residuals,
-    spectrum: np.ndarray,
-    direction: Direction,
-    E: np.ndarray,
-    sigma: np.ndarray,
-) -> tuple[Direction, np.ndarray]:
+    system: NewtonSystem, spectrum: np.ndarray, direction: Direction, sigma: np.ndarray
+) -> Direction:
     """Aim at ``X S = σ μ I``, taking the product dX dS that Newton drops from the last try.
 
     One round is Mehrotra's corrector. More rounds cost little, as the factors are reused, and
     mixing the last two (Anderson's acceleration) makes them settle faster.
     """
-    total, blocks = system.data.total, len(E) // len(sigma)
+    total, blocks, E = system.data.total, len(spectrum) // len(sigma), direction.E
     mu = total(spectrum**2) / spectrum[:blocks].size
     shortfall = 2 * ((sigma * mu)[:, None] - spectrum**2)
     sums = spectrum[:, :, None] + spectrum[:, None, :]
@@ -238,13 +231,16 @@ def _correct(
             mixed = aim - mix[:, None, None] * (aim - before[0])
             E = np.where(settling[:, None, None], mixed, E)
         last, before = size, (aim, change)
-        direction = system.solve(residuals, E)
-    return direction, E
+        direction = system.solve(E)
+    return direction
 
 
-def _length(here: np.ndarray, step: np.ndarray, sigma: float) -> float:
-    """Return the longest step that keeps a tenth of the room that an ideal step would leave."""
-    for length in LENGTHS:
-        if is_definite((1 - 0.1 * (1 - length + length * sigma)) * here + length * step):
-            return length
-    raise np.linalg.LinAlgError("no step keeps the matrices definite")
+def _lengths(data: Structure, X: np.ndarray, dX: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    """Return each problem's longest step that keeps a tenth of an ideal step's margin."""
+    lengths = []
+    for k, s in zip(data.parts, sigma, strict=True):
+        safe = (a for a in LENGTHS if is_definite((1 - 0.1 * (1 - a + a * s)) * X[k] + a * dX[k]))
+        lengths.append(next(safe, 0))
+    if not all(lengths):
+        raise np.linalg.LinAlgError("no step keeps the matrices definite")
+    return np.array(lengths)

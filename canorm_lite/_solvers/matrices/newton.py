@@ -25,12 +25,12 @@ class Structure(NamedTuple):
     """The data of the real problem."""
 
     A: np.ndarray  # (n, 2n-1): real atoms on a grid
+    ridged: bool  # whether the problem has a ridge of its own
     P: np.ndarray  # (J, 2r, 2n): acts on a flattened Z
     y: np.ndarray  # (J, 2r)
     ridge: np.ndarray  # (J, 2r)
     weights: np.ndarray  # (blocks,)
     costs: np.ndarray  # (blocks, 2n-1): of each w; the block's weight, unless it is reweighted
-    ridged: bool  # whether the problem has a ridge of its own
 
     @property
     def coupled(self) -> bool:
@@ -48,9 +48,7 @@ class Structure(NamedTuple):
 
     def only(self, kept: list[bool]) -> "Structure":
         """Keep some of the separate problems."""
-        by_block = self.P, self.y, self.ridge, self.weights, self.costs
-        P, y, ridge, weights, costs = (a[kept] for a in by_block)
-        return Structure(self.A, P, y, ridge, weights, costs, self.ridged)
+        return Structure(self.A, self.ridged, *(by_block[kept] for by_block in self[2:]))
 
     def block(self, w: np.ndarray, Z: np.ndarray, W: np.ndarray) -> np.ndarray:
         """Assemble S."""
@@ -85,18 +83,10 @@ class Variables(NamedTuple):
         return Variables(*(v + (a * d.T).T for v, a, d in zip(self, lengths, step, strict=True)))
 
 
-class Residuals(NamedTuple):
-    """How far a point is from the equations, in the terms of `NewtonSystem`."""
-
-    g: np.ndarray  # from the condition on X11
-    p: np.ndarray  # on X21
-    D: np.ndarray  # on X22
-    misfit: np.ndarray
-
-
 class Direction(NamedTuple):
     """A solution of the Newton equations."""
 
+    E: np.ndarray  # what it aimed at
     dS: np.ndarray  # scaled: R^T dS R
     dw: np.ndarray
     dq: np.ndarray
@@ -112,7 +102,7 @@ class NewtonSystem:
         M dw + B^T dQ = g,        dZ = C (dQ + 2p) - B dw,
 
     and the measurements, ``P_j (dZ_c + dZ_j) + ridge dq_j = misfit_j``. Given dZ_c, each sensor
-    solves for its own unknowns. Their replies add up to one small system for dZ_c.
+    solves for its own unknowns. Their Schur complements add up to one small system for dZ_c.
     """
 
     def __init__(self, data: Structure, R: np.ndarray, F: np.ndarray, boost: float) -> None:
@@ -136,30 +126,31 @@ class NewtonSystem:
         if data.coupled:  # the common block is measured in full, so its C inverts in closed form
             for_Q = kron(cholesky(2 * G22[J:]).mT, self.high[J:].mT)
             self.common = _Blocks(M[J:], B[J:], for_Q, for_Q, boost)
-            self.coupling = whitener(self.sensors.stiffness() + self.common.stiffness(), boost)
+            self.coupling = whitener(self.sensors.schur() + self.common.schur(), boost)
 
-    def residuals(self, point: Variables, X: np.ndarray) -> Residuals:
-        """Measure what a point lacks in feasibility, which a full step will make up."""
+    def linearise(self, point: Variables, X: np.ndarray) -> None:
+        """Keep the residuals of X11 (g), X21 (p), X22 (D) and the data, which a step removes."""
         data, n = self.data, len(self.data.A)
         D = X[:, n:, n:] - data.weights[:, None, None] / 2 * np.eye(2)
         p = X[:, n:, :n] + data.spread(point.q) / 2 - D @ self.K
         g = np.einsum("btl,tl->bl", X[:, :n, :n] @ data.A, data.A) - data.costs / 2
         g -= ((D @ self.KA + 2 * p @ data.A) * self.KA).sum(axis=1)
-        return Residuals(g, p, D, data.y - data.measure(point.Z) - data.ridge * point.q)
+        self.g, self.p, self.D = g, p, D
+        self.misfit = data.y - data.measure(point.Z) - data.ridge * point.q
 
-    def solve(self, residuals: Residuals, E: np.ndarray) -> Direction:
+    def solve(self, E: np.ndarray) -> Direction:
         """Find the direction with scaled ``dX + dS = E``."""
         J, aim = len(self.data.P), self.low @ E
-        g = residuals.g + np.vecdot(self.U @ E, self.U)
-        p = residuals.p + aim @ self.high.mT
-        D = residuals.D + aim @ self.low.mT
+        g = self.g + np.vecdot(self.U @ E, self.U)
+        p = self.p + aim @ self.high.mT
+        D = self.D + aim @ self.low.mT
         c = (self.corner @ p @ self.leading).reshape(len(E), -1)
 
-        own = self.sensors.forward(g[:J], residuals.misfit - times(self.data.P, c[:J]))
+        own = self.sensors.forward(g[:J], self.misfit - times(self.data.P, c[:J]))
         if self.common:
             shared = self.common.forward(g[J:], -c[J:])
-            pull = self.sensors.pull(*own) - self.common.pull(*shared)
-            dZ_c = self.coupling.T @ (self.coupling @ pull)
+            right_side = self.sensors.right_side(*own) - self.common.right_side(*shared)
+            dZ_c = self.coupling.T @ (self.coupling @ right_side)
             dw, dq = self.sensors.back(*own, dZ_c)
             dw = np.concatenate([dw, self.common.back(*shared, -dZ_c)[0]])
         else:
@@ -169,7 +160,7 @@ class NewtonSystem:
         edge = self.corner @ (p @ self.F + D @ self.corner @ self.low / 2)
         left = np.concatenate([self.U * dw[:, :, None], self.low, edge], axis=1)
         right = np.concatenate([self.U, edge, self.low], axis=1)
-        return Direction(left.mT @ right, dw, dq, p, D)
+        return Direction(E, left.mT @ right, dw, dq, p, D)
 
     def unscale(self, d: Direction) -> Variables:
         """Return the step in each variable."""
@@ -203,12 +194,12 @@ class _Blocks:
         b = times(self.for_q, b)
         return times(self.for_w, g - times(self.B.mT, b)), b
 
-    def pull(self, g: np.ndarray, b: np.ndarray) -> np.ndarray:
+    def right_side(self, g: np.ndarray, b: np.ndarray) -> np.ndarray:
         """Return what ``Σ P^T dq`` would be if dZ_c were 0."""
         return b.ravel() @ self.in_b + g.ravel() @ self.in_g
 
-    def stiffness(self) -> np.ndarray:
-        """Return the matrix by which ``Σ P^T dq`` falls as dZ_c grows."""
+    def schur(self) -> np.ndarray:
+        """Return the Schur complement: the matrix by which ``Σ P^T dq`` falls as dZ_c grows."""
         return self.in_b.T @ self.in_b - self.in_g.T @ self.in_g
 
     def back(

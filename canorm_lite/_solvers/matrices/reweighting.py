@@ -17,16 +17,16 @@ from ..steps import Progress
 from . import interior_point
 
 GAP = 0.05  # of each round, which only sets prices and a start; a smaller one recovers no more
-FIRST_EPSILON = 0.5  # of the first round's largest eigenvalue
+FIRST_EPSILON = 0.5  # of the first round's largest eigenvalue; chosen by trial
 SHRINK = 0.5  # of ε each round; starting far lower froze the first round's false tones in place
 
 
-def rounds(progress: Progress, first: Point) -> Iterator[tuple[Point, np.ndarray]]:
-    """Yield each round's optimum, with the first columns of its ``W⁻¹``, starting with `first`.
+def rounds(progress: Progress) -> Iterator[tuple[Point, np.ndarray]]:
+    """Yield each round's optimum, with the first columns of its ``W⁻¹``, from the one just solved.
 
     If a round is too large or does not converge, they end with a warning.
     """
-    problem = progress.problems[0]
+    problem, first = progress.problems[0], progress.latest[0].point
     identity = np.outer(np.ones(len(problem.weights)), np.arange(problem.n) == 0)
     yield first, identity
     if not limits.fits_matrices(problem.J, problem.n):
@@ -66,5 +66,4 @@ def tones_of(problem: Problem, point: Point) -> ToneList:
     f = [decompose(*np.linalg.eigh(toeplitz(row)), floor)[0] for row in u]
     t = np.arange(problem.n)
     c = [np.linalg.lstsq(atoms_at(f_b, t), z_b)[0] for f_b, z_b in zip(f, z, strict=True)]
-    block = np.repeat(np.arange(len(f)), [len(f_b) for f_b in f])
-    return ToneList(block, np.concatenate(f), np.concatenate(c), point.q)
+    return ToneList.of(list(zip(f, c, strict=True)), point.q)

@@ -1,8 +1,9 @@
 """Look for the certificate of some tones.
 
 Chapter 7 takes the dual of least energy that meets each tone's sign at a peak. Here the energy is
-weighted by frequency, and the weights are raised wherever the last try came out high (Lawson's
-idea), which presses the other peaks below the ceiling.
+weighted by frequency, and the weights are raised wherever the last try came out high, which
+presses the other peaks below the ceiling. The idea is from Lawson (1961), *Contributions to the
+Theory of Linear Least Maximum Approximation*. The constants were chosen by trial.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from ..._signals.model import distance_to
 from ..linalg import add_to_diagonal, times
 from .fit import Fit
 
-OVERSAMPLING = 8
+OVERSAMPLING = 8  # of the weights; a dual that passes is then verified off the grid
 
 
 def duals(fit: Fit) -> Iterator[tuple[np.ndarray, float]]:
@@ -35,17 +36,17 @@ def duals(fit: Fit) -> Iterator[tuple[np.ndarray, float]]:
 def is_strict(tones: ToneList, verified: Verified) -> bool:
     """Tell whether the polynomials fall away from each tone, and stay clear of 1 elsewhere."""
     fall = np.minimum(0.05 * _away(tones, verified) ** 2, 2e-4)
-    return bool((verified.summits.heights <= 1 + 1e-8 - fall).all())
+    return bool((verified.peaks.heights <= 1 + 1e-8 - fall).all())
 
 
 def has_tie(tones: ToneList, verified: Verified) -> bool:
     """Tell whether a polynomial touches 1 where it has no tone, so that another would do too."""
-    return bool((verified.summits.heights[_away(tones, verified) > 0.1] > 1 - 1e-7).any())
+    return bool((verified.peaks.heights[_away(tones, verified) > 0.1] > 1 - 1e-7).any())
 
 
 def _away(tones: ToneList, verified: Verified) -> np.ndarray:
-    """Return the distance from each summit to its block's nearest tone, in units of 1/n."""
-    peaks, n = verified.summits, verified.dual.shape[1]
+    """Return the distance from each peak to its block's nearest tone, in units of 1/n."""
+    peaks, n = verified.peaks, verified.dual.shape[1]
     return n * distance_to(peaks.rows, peaks.frequencies, tones.block, tones.f)
 
 
@@ -58,13 +59,13 @@ class _Equations:
 
     def __init__(self, fit: Fit) -> None:
         samples, layout, problem = fit.samples, fit.layout, fit.samples.problem
-        self.samples, J, width = samples, samples.J, 1 if samples.real else 2
-        self.lag = problem.how[:, :, None] - problem.how[:, None, :]
+        self.samples, J, width = samples, samples.J, samples.parts
+        self.lag = problem.Phi[:, :, None] - problem.Phi[:, None, :]
         self.pair = samples.used[:, :, None] & samples.used[:, None, :]
         self.own = fit.derivatives[: 3 * layout.own].swapaxes(0, 1)
         self.own_target = (layout.filled[: layout.own].T[:, :, None] * [1.0, 0, 0]).reshape(J, -1)
 
-        place = np.searchsorted(problem.instants, problem.how) * samples.used
+        place = np.searchsorted(problem.instants, problem.Phi) * samples.used
         self.place = (width * place[:, :, None] + np.arange(width)).reshape(J, -1)  # of q_j in s
         shared, used = fit.derivatives[3 * layout.own : -1], np.repeat(samples.used, width, axis=1)
         self.common = np.zeros((len(shared), width * len(problem.instants)))
@@ -81,15 +82,15 @@ class _Equations:
         solved = np.linalg.inv(add_to_diagonal(spread @ D.mT, 1e-13)) @ spread
         q = times(solved.mT, self.own_target)  # what each sensor would choose alone
         if J > 1:
-            freedom = inverse - spread.mT @ solved  # how it yields to a pull, keeping its equations
-            q += times(freedom, self._pull(q, freedom, lags[J])[self.place])
+            reduced = inverse - spread.mT @ solved  # on the null space of its equations
+            q += times(reduced, self._common_term(q, reduced, lags[J])[self.place])
         return q + 0j if self.samples.real else q.view(complex)
 
-    def _pull(self, q: np.ndarray, freedom: np.ndarray, lags: np.ndarray) -> np.ndarray:
-        """Solve for the sum s and the common multipliers, and return their pull on the sensors."""
+    def _common_term(self, q: np.ndarray, reduced: np.ndarray, lags: np.ndarray) -> np.ndarray:
+        """Solve for the sum s and the common multipliers, and return their term in each q_j."""
         C, (count, size), problem = self.common, self.common.shape, self.samples.problem
         cells = size * self.place[:, :, None] + self.place[:, None, :]
-        total = np.bincount(cells.ravel(), freedom.ravel(), size**2).reshape(size, size)
+        total = np.bincount(cells.ravel(), reduced.ravel(), size**2).reshape(size, size)
         T = self._as_real(lags[problem.instants[:, None] - problem.instants])
         T = T / problem.weights[-1] ** 2
         system = np.zeros((size + count, size + count))

@@ -44,12 +44,10 @@ class Fit:
         return cls.of(samples, *ToneList.empty(samples.problem)[:3])
 
     def plus(self, block: np.ndarray, f: np.ndarray, c: np.ndarray) -> "Fit":
-        """Add tones."""
         pairs = (self.block, block), (self.f, f), (self.c, c)
         return Fit.of(self.samples, *map(np.concatenate, pairs))
 
     def only(self, kept: np.ndarray) -> "Fit":
-        """Keep some of the tones."""
         return Fit.of(self.samples, self.block[kept], self.f[kept], self.c[kept])
 
     def moved(self, amplitude: np.ndarray, shift: np.ndarray) -> "Fit":
@@ -61,7 +59,7 @@ class Fit:
             return Fit(self.samples, self.layout, f, c)
         return Fit.of(self.samples, self.block, f, c)
 
-    def merged(self, within: float) -> "Fit":
+    def merged(self, within: float = 1e-3) -> "Fit":
         """Join the tones of a block that are less than ``within / n`` apart."""
         n, f, c = self.samples.n, wrap(self.f), self.c
         half_turn = 1j * np.pi * (n - 1)  # from the first instant to the middle, for f = 1
@@ -88,8 +86,9 @@ class Fit:
         """Which tones are real and at 0 or 1/2, where only the modulus can change."""
         return self.samples.real & (2 * self.f % 1 == 0)
 
-    def point(self, q: np.ndarray) -> ToneList:
+    def point(self, q: np.ndarray | None = None) -> ToneList:
         """Return the tones as an answer with the dual q. A real tone becomes its ± pair."""
+        q = 0 * self.residual if q is None else q
         if not self.samples.real:
             return ToneList(self.block, self.f, self.c, q)
         copies = 2 - self.unpaired
@@ -106,7 +105,7 @@ class Fit:
         np.multiply(self.atoms[:, None], self.samples.factors, out=by_slot)
         if self.samples.real:
             by_slot[:, 1:] *= ~self.unpaired[self.layout.slots][:, None, :, None]
-        if not self.samples.problem.samples:
+        if not self.samples.problem.subsampled:
             rows[-1] = 0
             rows = self.samples.measure(rows)
         rows[-1] = self.residual
@@ -127,23 +126,23 @@ class Fit:
     def _eliminate(
         self, damping: float, extra: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Solve the arrow of Chapter 9 for each sensor's own unknowns.
+        """Eliminate each sensor's own unknowns from the block-arrow system of Chapter 9.
 
         Returns the sensors' matrices, their solutions for each common unknown and for the right
         side, and the equations that remain for the common unknowns.
         """
         layout, m, own = self.layout, self.samples.m, 3 * self.layout.own
         sensors, common = (product.copy() for product in self._products)
-        matrices, replies = sensors[..., :own], sensors[..., own:]
+        matrices, coupling = sensors[..., :own], sensors[..., own:]
         add_to_diagonal(matrices, damping * m[: len(sensors), None])
         add_to_diagonal(common[:, :-1], damping * m[-1])
         if extra is not None:
             padded = (extra[layout.slots] * layout.filled[:, :, None, None])[: layout.own]
             _add_blocks(sensors, padded.swapaxes(0, 1))
             _add_blocks(common[None], extra[None, layout.first_common :])
-        solved = np.linalg.solve(matrices, replies)
-        width = replies.shape[-1]
-        common -= replies.reshape(-1, width)[:, :-1].T @ solved.reshape(-1, width)
+        solved = np.linalg.solve(matrices, coupling)
+        width = coupling.shape[-1]
+        common -= coupling.reshape(-1, width)[:, :-1].T @ solved.reshape(-1, width)
         return matrices, solved, common
 
     def step(self, damping: float, extra: np.ndarray | None = None) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Guess the tones of exact data: add what explains most, refit everything, and repeat.
 
-This is Newtonised orthogonal matching pursuit. It is not convex, and proves nothing.
+It follows Mamandipoor, Ramasamy and Madhow (2015), *Newtonized Orthogonal Matching Pursuit*, with
+constants chosen by trial. It is not convex, and proves nothing.
 """
 
 from collections.abc import Iterator
@@ -23,7 +24,7 @@ def fits(samples: Samples) -> Iterator[Fit]:
         if not len(f):
             return
         fit = refit(fit.plus(block, f, c))
-        if is_exact(fit) and (tidy := fit.merged(1e-3)) is not fit:
+        if is_exact(fit) and (tidy := fit.merged()) is not fit:
             fit = refit(tidy)
         yield fit
         if is_exact(fit):
@@ -47,7 +48,7 @@ def _strongest(fit: Fit, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray
     floor = np.maximum(np.maximum(0.3 * best.max(), 0.5 * best), (1 - 1e-9) * gain[-1])
     if J > 1:
         floor[J] = np.maximum(max(0.3 * best.max(), 0.5 * best[:J].max()), gain[:J].max(axis=0))
-    row, at = samples.tops(grid, np.sqrt(floor * counts))
+    row, at = samples.local_maxima(grid, np.sqrt(floor * counts))
     strongest = np.argsort(-gain[row, at])[:count]
     return tones_at(fit, grid, row[strongest], at[strongest])
 

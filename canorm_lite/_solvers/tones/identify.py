@@ -1,10 +1,12 @@
 """Whether an exact fit means anything, or other tones would have fitted as well."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._program.polynomials import Grid
 from ..._program.problem import prepare
-from ..._signals.measurements import Sensor
+from ..._signals.measurements import Sensor, gather
 from ..._signals.model import distance_to
 from ..linalg import add_to_diagonal, cholesky
 from .fit import Fit
@@ -41,8 +43,9 @@ def _fits_anything(fit: Fit) -> bool:
 def _common_alone(fit: Fit) -> Fit:
     """Return the common tones, as those of one sensor that takes everyone's measurements."""
     problem, common = fit.samples.problem, slice(fit.layout.first_common, None)
-    how = problem.instants if problem.samples else np.vstack(list(problem.rows))
-    pooled = prepare([Sensor(np.zeros(len(how)), problem.n, how)], 0.0, 1.0, problem.real)
+    Phi = problem.instants if problem.subsampled else np.vstack(list(problem.rows))
+    sensor = Sensor(np.zeros(len(Phi)), problem.n, Phi)
+    pooled = replace(prepare(gather([sensor])), real=problem.real)
     return Fit.of(Samples(pooled), 0 * fit.block[common], fit.f[common], fit.c[common])
 
 
@@ -53,13 +56,13 @@ def _has_aliases(fit: Fit) -> bool:
     tones 1/3 apart imitate the third. Such frequencies are zeros of `unexplained`.
     """
     problem = fit.samples.problem
-    n, tones = problem.n, fit.point(problem.values)
+    n, tones = problem.n, fit.point()
     sensors = np.unique(tones.block[tones.block < problem.J])
     if not len(sensors):
         return False
     explained = 1 - unexplained(fit, ridge=1e-11)[sensors] / n
     grid = Grid(np.fft.ifft(explained)[:, np.arange(1 - n, n)])  # a polynomial, so it interpolates
-    peaks = grid.climb(*grid.tops(0.99))
+    peaks = grid.refine(*grid.local_maxima(0.99))
     away = n * distance_to(sensors[peaks.rows], peaks.frequencies, tones.block, tones.f)
     return bool(np.any((peaks.heights > 1 - 1e-9) & (away > 0.1)))
 

@@ -17,35 +17,36 @@ class Samples:
     A general sensing matrix takes all n instants, and `measure` then applies it.
     """
 
-    def __init__(self, problem: Problem, penalty: float | None = None) -> None:
+    def __init__(self, problem: Problem, penalty: float = 0.0) -> None:
         self.problem, self.J, self.n, self.real = problem, problem.J, problem.n, problem.real
+        self.penalty = penalty
         self.parts = 1 if self.real else 2  # the real numbers in a measurement
-        t = problem.how if problem.samples else np.tile(np.arange(self.n), (self.J, 1))
+        t = problem.Phi if problem.subsampled else np.tile(np.arange(self.n), (self.J, 1))
         self.used = t < problem.n
-        if problem.samples:
-            self.penalty = penalty or float(problem.ridge[self.used].max(initial=0))
-        m = self.used.sum(axis=1) if problem.samples else (abs(problem.rows) ** 2).sum(axis=(1, 2))
-        self.m = np.append(m, m.sum())[: len(problem.weights)]  # how many samples see each block
+        self.gains = self.used * (problem.gains if problem.subsampled else 1)
+        rows = self.gains[..., None] if problem.subsampled else problem.rows
+        m = (abs(rows) ** 2).sum(axis=(1, 2))
+        self.m = np.append(m, m.sum())[: len(problem.weights)]  # the energy of each block's atoms
         self.angles = 2j * np.pi * t
         self.tau = 2 * np.pi / self.n * (t - (self.n - 1) / 2)
-        self.factors = np.array([self.used, 1j * self.used, 1j * self.used * self.tau])
+        self.factors = np.array([self.gains, 1j * self.gains, 1j * self.gains * self.tau])
 
     @cached_property
     def numbers(self) -> np.ndarray:
         """How many real numbers were measured of each block."""
-        measured = self.used if self.problem.samples else self.problem.rows.any(axis=2)
+        measured = self.used if self.problem.subsampled else self.problem.rows.any(axis=2)
         return self.parts * with_sum(measured.sum(axis=1), 1)
 
     @cached_property
     def energies(self) -> np.ndarray:
         """The squared length of each sensor's measured atoms, over the grid."""
-        if self.problem.samples:
+        if self.problem.subsampled:
             return self.m[: self.J, None]
         return np.array([sum(Grid(P.conj(), OVERSAMPLING).moduli ** 2) for P in self.problem.rows])
 
     def measure(self, x: np.ndarray) -> np.ndarray:
         """Turn values at the instants into measurements, along the last two axes."""
-        return x * self.used if self.problem.samples else times(self.problem.rows, x)
+        return x * self.gains if self.problem.subsampled else times(self.problem.rows, x)
 
     def as_real(self, rows: np.ndarray) -> np.ndarray:
         """Turn complex rows into real ones whose dot products are the real inner products."""
@@ -55,15 +56,15 @@ class Samples:
         """Return each block's polynomial for the dual q, scaled so that its ceiling is 1."""
         return Grid(with_sum(self.problem.adjoint(q), self.problem.weights[-1]), oversampling)
 
-    def tops(self, grid: Grid, floor: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def local_maxima(self, grid: Grid, floor: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the grid's local maxima above `floor`. For real data, one of each ± pair."""
-        row, at = grid.tops(floor)
+        row, at = grid.local_maxima(floor)
         kept = 2 * at <= grid.size if self.real else slice(None)
         return row[kept], at[kept]
 
 
 class Layout:
-    """The tones that each sensor hears, in *slots*: its own, then padding, then the common ones.
+    """The tones in each sensor's signal, in *slots*: its own, then padding, then the common ones.
 
     `block` is sorted, so a list of tones holds each sensor's own in turn and the common ones last.
     """

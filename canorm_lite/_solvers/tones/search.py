@@ -5,7 +5,6 @@ paper's ensembles with J = 4 and m = 8, on other seeds than the study's.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,24 +29,18 @@ class Search:
     more than the noise.
     """
 
-    def __init__(self, problem: Problem, penalty: float) -> None:
-        if problem.noisy and not problem.samples:  # back to rows whose noise is white
-            gains = np.sqrt(penalty / problem.scale / problem.ridge)
-            rows = gains[..., None] * problem.rows
-            problem = replace(problem, how=rows, values=gains * problem.values)
+    def __init__(self, problem: Problem, noise: float) -> None:
+        """The problem must be whitened, so that every measurement has this level of `noise`."""
         self.samples, self.rng = Samples(problem), np.random.default_rng(0)
         self.most = (self.samples.numbers / NUMBERS_PER_TONE).astype(int)  # tones, for each block
-        # The penalty is σ sqrt(m log n). Among N frequencies, noise alone gives a gain above
-        # σ² log(10 N) about one time in ten.
-        m, n = self.samples.m[: problem.J], problem.n
-        mean_m = m.sum() / max(np.count_nonzero(m), 1)
-        self.variance = penalty and (penalty / problem.scale) ** 2 / mean_m / np.log(max(n, 2))
-        self.threshold = self.variance * np.log(10 * len(self.most) * n)
+        self.variance = noise**2
+        # Among N frequencies, noise alone gives a gain above σ² log(10 N) about one time in ten.
+        self.threshold = self.variance * np.log(10 * len(self.most) * problem.n)
         self.best, self.exact, self.done = Fit.empty(self.samples), False, False
 
     def improve(self, tones: ToneList, tries: int) -> Iterator[Fit]:
         """Sharpen `tones`, try the strongest of them, then vary the best. Yield each best fit."""
-        start = Fit.of(self.samples, *tones[:3]).merged(1e-3)
+        start = Fit.of(self.samples, *tones[:3]).merged()
         whole = self._within(start, (self.samples.numbers - 1) // 3)  # fewer unknowns than numbers
         if whole.modulus.sum() >= 0.9 * start.modulus.sum():  # the rest may be the solver's error
             whole = self._refit(whole)
@@ -81,7 +74,7 @@ class Search:
         """Refit, join tones that have met, and prune those that noise could explain."""
         while len(fit.f):
             fit = refit(fit, STALL)
-            tidy = fit.merged(1e-3) if is_exact(fit) or self.variance else fit
+            tidy = fit.merged() if is_exact(fit) or self.variance else fit
             kept = self._gains(tidy) > self.threshold
             if kept.sum() == len(fit.f):
                 break
@@ -91,15 +84,15 @@ class Search:
     def _within(self, fit: Fit, most: np.ndarray) -> Fit:
         """Keep the strongest tones, up to `most` for each sensor, and ``most[-1]`` in all."""
         kept: list[int] = []
-        room = most.copy()
+        spare = most.copy()
         for k in np.argsort(-self._gains(fit)):
-            room[fit.block[k]] -= 1
-            if room[fit.block[k]] >= 0 and len(kept) < most[-1]:
+            spare[fit.block[k]] -= 1
+            if spare[fit.block[k]] >= 0 and len(kept) < most[-1]:
                 kept.append(k)
         return fit.only(np.array(kept, int))
 
     def _strongest(self, fit: Fit) -> Fit:
-        """Of the tones that there is room for, keep the strongest 60%, or all but `CHANGES`."""
+        """Of the tones within the limits, keep the strongest 60%, or all but `CHANGES`."""
         fit = self._within(fit, self.most)
         return fit.only(np.argsort(self._gains(fit))[min(round(0.4 * len(fit.f)), CHANGES) :])
 
@@ -114,7 +107,7 @@ class Search:
         return _plus_pair(fit, j) if min(self.most[j], self.most[-1] - len(fit.f)) >= 2 else fit
 
     def _grow(self, fit: Fit) -> Fit:
-        """Add the tone that gains most, and refit, while there is room and the gain is real."""
+        """Add the tone that gains most, and refit, up to the limits and while the gain is real."""
         fit = self._refit(fit)
         for _ in range(min(CHANGES, self.most[-1] - len(fit.f))):
             grid = residual_spectra(fit)
@@ -133,12 +126,12 @@ class Search:
 
 def _simplest_split(fit: Fit) -> Fit:
     """Move an own tone to the common part, and cancel it at each sensor, if that saves tones."""
-    J, fit = fit.samples.J, fit.merged(1e-3)
+    J, fit = fit.samples.J, fit.merged()
     for f, c in zip(fit.f, fit.c, strict=True):
         twins = (fit.block < J) & (circular_distance(fit.f, f) + abs(fit.c - c) < 1e-8)
         if 2 * twins.sum() >= J > 1:
             moved = fit.plus(np.arange(J + 1), np.full(J + 1, f), np.append(np.full(J, -c), c))
-            moved = moved.merged(1e-3)
+            moved = moved.merged()
             fit = min(fit, moved.only(moved.modulus > 1e-8), key=lambda fit: len(fit.f))
     return fit
 
@@ -149,7 +142,7 @@ def _plus_pair(fit: Fit, j: int) -> Fit:
     moduli = grid.moduli[j, : grid.size // 2 + 1] if samples.real else grid.moduli[j]
     at = np.argsort(-moduli)[:80]  # a true tone is seldom lower, and the work grows as the square
     atoms, v = np.exp(np.outer(at / grid.size, samples.angles[j])), grid.values[j, at]
-    atoms = atoms * samples.used[j] if problem.samples else atoms @ problem.rows[j].T
+    atoms = atoms * samples.gains[j] if problem.subsampled else atoms @ problem.rows[j].T
     gram = atoms.conj() @ atoms.T
     m = 1.02 * gram.diagonal().real + 1e-150  # the same ridge
     # v^* G⁻¹ v, for each 2 × 2 principal submatrix G

@@ -2,7 +2,8 @@
 
 At the optimum the residual, divided by the penalty, is the dual: its polynomials stay below the
 ceiling and touch it at the tones. So add a tone wherever one breaks the ceiling, slide all the
-tones downhill together by Newton's method, drop those that fade to zero, and repeat.
+tones downhill together by Newton's method, drop those that fade to zero, and repeat. See
+Denoyelle et al. (2019), *The Sliding Frank–Wolfe Algorithm*. The constants were chosen by trial.
 """
 
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._program.polynomials import Peaks
+from ..._program.problem import Problem
 from ..._signals.model import distance_to
 from .fit import Fit
 from .layout import Samples
@@ -17,39 +19,40 @@ from .layout import Samples
 STEPS = 4  # of Newton's method, in a round
 
 
-def rounds(samples: Samples, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
+def rounds(problem: Problem, penalty: float, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
     """Yield each round's fit, dual and estimated relative gap, until they stop improving.
 
     A very small penalty would not weed out false tones, so it is approached in stages. The tones
-    that a sensor hears grow only slowly once they near `most`.
+    of a sensor grow only slowly once they near `most`.
     """
-    fit, penalty = Fit.empty(samples), 1e-3 * samples.m[-1] / samples.J
-    while penalty > 10 * samples.penalty:
-        start = Fit(Samples(samples.problem, penalty), fit.layout, fit.f, fit.c)
+    fit = Fit.empty(samples := Samples(problem, penalty))
+    stage = 1e-3 * samples.m[-1] / samples.J
+    while stage > 10 * penalty:
+        start = Fit(Samples(problem, stage), fit.layout, fit.f, fit.c)
         for fit, q, gap in _descend(start, most):
             yield fit, q, np.inf
             if gap < 1e-2:
                 break
-        penalty /= 100
+        stage /= 100
     yield from _descend(Fit(samples, fit.layout, fit.f, fit.c), most)
 
 
 def _descend(fit: Fit, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
     damping, best, idle = 1e-3, (np.inf, np.inf), 0
     while idle < 5:
-        fit, damping, settled = _settle(fit, damping)
+        fit, damping, converged = _minimise(fit, damping)
         merged = fit.merged(0.05)
         if len(merged.f) == len(fit.f) and merged.unpaired.sum() == fit.unpaired.sum():
             fit = merged  # the same tones, with real ones folded into [0, 1/2]
-        elif _cost((tried := _settle(merged, damping))[0]) <= (1 + 1e-12) * _cost(fit):
-            fit, damping, settled = tried  # an optimum can have close tones, so a merger must pay
-        q = _dual(fit, settled)
+        elif _cost((tried := _minimise(merged, damping))[0]) <= (1 + 1e-12) * _cost(fit):
+            fit, damping, converged = tried  # an optimum can have close tones, so a merger must pay
+        q = _dual(fit, converged)
         peaks = _violations(fit.samples, q)
-        gap = _gap(fit, q / peaks.heights.max(initial=1))
+        gap = _gap(fit, q / max(1, peaks.top))
         yield fit, q, gap
         idle = 0 if _cost(fit) < (1 - 1e-10) * best[0] or gap < best[1] / 2 else idle + 1
         best = min(best[0], _cost(fit)), min(best[1], gap)
-        fit = _add(fit, _newcomers(fit, q, peaks, most + most // 8 + 1 - len(fit.atoms)))
+        fit = _add(fit, _candidates(fit, q, peaks, most + most // 8 + 1 - len(fit.atoms)))
 
 
 def _cost(fit: Fit) -> float:
@@ -63,14 +66,14 @@ def _gap(fit: Fit, q: np.ndarray) -> float:
     return float(1 - lower / _cost(fit))
 
 
-def _dual(fit: Fit, settled: bool) -> np.ndarray:
+def _dual(fit: Fit, converged: bool) -> np.ndarray:
     """Divide the residual by the penalty.
 
     A small penalty magnifies the residual's rounding. One more step would remove what of that
     shows at the tones, so its effect is subtracted, though it is too short to be taken.
     """
     residual = fit.residual
-    if settled and fit.samples.penalty < 1e-5 * fit.samples.n:
+    if converged and fit.samples.penalty < 1e-5 * fit.samples.n:
         change = fit.effect(fit.step(1e-12, _curvature(fit)))
         if np.abs(change).max() < 1e-8:
             residual = residual - change
@@ -80,19 +83,19 @@ def _dual(fit: Fit, settled: bool) -> np.ndarray:
 def _violations(samples: Samples, q: np.ndarray) -> Peaks:
     """Return the peaks that break the ceiling, but for those that the highest one dwarfs."""
     grid = samples.polynomials(q, 8)
-    peaks = grid.climb(*samples.tops(grid, 0.98 * max(1, 0.3 * grid.moduli.max())))
+    peaks = grid.refine(*samples.local_maxima(grid, 0.98 * max(1, 0.3 * grid.moduli.max())))
     return peaks.only(peaks.heights > 1)
 
 
-def _newcomers(fit: Fit, q: np.ndarray, peaks: Peaks, room: int) -> Peaks:
-    """Choose the peaks that deserve a new tone: the strongest, and at most `room` for a block."""
+def _candidates(fit: Fit, q: np.ndarray, peaks: Peaks, most: int) -> Peaks:
+    """Choose the peaks that deserve a new tone: the strongest, and at most `most` for a block."""
     samples, n, J = fit.samples, fit.samples.n, fit.samples.J
     weights = samples.problem.weights
     # A peak beside a tone that is still sliding may be that tone's own.
-    pull = _moments(fit, q) / weights[fit.block, None]
-    unrest = np.maximum(np.abs(pull[:, 0] - 1), np.abs(pull[:, 1].imag))
+    moments = _moments(fit, q) / weights[fit.block, None]
+    kkt_error = np.maximum(np.abs(moments[:, 0] - 1), np.abs(moments[:, 1].imag))
     worst = np.zeros(len(weights))
-    np.maximum.at(worst, fit.block, unrest)
+    np.maximum.at(worst, fit.block, kkt_error)
     beside = n * distance_to(peaks.rows, peaks.frequencies, fit.block, fit.f) < 0.5
     peaks = peaks.only(~beside | (peaks.heights - 1 > 3 * worst[peaks.rows] + 1e-10))
 
@@ -100,7 +103,7 @@ def _newcomers(fit: Fit, q: np.ndarray, peaks: Peaks, room: int) -> Peaks:
     peaks = peaks.only(np.argsort(-worth)[: len(fit.f) + 8 * J])
     by_block = np.argsort(peaks.rows, kind="stable")
     rank = np.arange(len(by_block)) - np.searchsorted(peaks.rows[by_block], peaks.rows[by_block])
-    peaks = peaks.only(np.sort(by_block[rank < room]))
+    peaks = peaks.only(np.sort(by_block[rank < most]))
 
     # Where a sensor's peak and the sum's coincide, one tone would explain both.
     shared, f = np.flatnonzero(peaks.rows == J), peaks.frequencies
@@ -145,7 +148,7 @@ def _curvature(fit: Fit) -> np.ndarray:
     return extra
 
 
-def _settle(fit: Fit, damping: float) -> tuple[Fit, float, bool]:
+def _minimise(fit: Fit, damping: float) -> tuple[Fit, float, bool]:
     """Take a few steps. Return also the damping, and whether the cost has stopped falling."""
     for _ in range(STEPS if len(fit.f) else 0):
         before = _cost(fit)
@@ -161,7 +164,7 @@ def _slide(fit: Fit, damping: float) -> tuple[Fit, float]:
     Close tones can trade places at almost no cost, along a curved valley that a straight step
     leaves. So a step that fails is followed by more cautious ones, which find the valley again.
     """
-    ceiling = _cost(fit) * (1 + 1e-16 * max(100, fit.samples.n))  # room for rounding
+    ceiling = _cost(fit) * (1 + 1e-16 * max(100, fit.samples.n))  # allows for rounding
     least = 1e-9 * min(1, fit.samples.penalty)
     for _ in range(16):
         trial = _stepped(fit, damping)
