@@ -11,17 +11,16 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 import canorm_lite as ca
-from canorm_lite._program.problem import prepare
-from canorm_lite._program.verify import verify
+from canorm_lite._program.problem import prepare, verify
 
 TOL = 1e-7
 STAGES = {
     "auto": {
-        "find peaks": ["greedy._strongest"],
-        "refit": ["greedy.refit"],
-        "certificate": ["certify.duals"],
-        "uniqueness": ["fit.is_independent", "certify.is_strict"],
-        "verify": ["verify.verify"],
+        "find peaks": ["guess._strongest"],
+        "refit": ["fit.refitted"],
+        "certificate": ["guess.duals"],
+        "uniqueness": ["fit.is_independent", "guess.is_strict"],
+        "verify": ["problem.verify"],
     },
     "ipm": {
         "scale": ["interior_point._scale"],
@@ -29,7 +28,7 @@ STAGES = {
         "predict, correct": ["newton.solve", "interior_point._centring"],
         "step length": ["interior_point._lengths"],
         "read the tones": ["toeplitz.read_tones"],
-        "verify": ["verify.verify"],
+        "verify": ["problem.verify"],
     },
 }
 

@@ -243,8 +243,10 @@ def dual(
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle="--")
     ax.plot(f, modulus, color=style["color"], linewidth=1.3)
     marks = tones.frequencies if isinstance(tones, Tones) else tones
-    if marks is not None and len(marks := np.ravel(marks)):
-        ax.plot(marks, np.ones(len(marks)), markersize=8, markerfacecolor="none", **style)
+    if marks is not None and np.size(marks):
+        ax.plot(
+            np.ravel(marks), np.ones(np.size(marks)), markersize=8, markerfacecolor="none", **style
+        )
     top = max(1.15, 1.05 * modulus.max())
     ax.set(xlim=(0, 1), ylim=(0, top), xlabel="frequency $f$", ylabel=label.replace("_{}", ""))
 

@@ -1,7 +1,7 @@
 """Dual polynomials ``Q(f) = Σ_t q[t] exp(-2πi f t)`` and their maxima."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,13 +56,13 @@ def peaks(dual: ArrayLike, above: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
         raise ValueError(f"peaks takes one polynomial, of shape (n,); got {q.shape}")
     grid = Grid(q[None])
     if grid.is_flat():
-        frequencies, moduli = np.zeros(1), grid.moduli[0, :1]
+        f, moduli = np.zeros(1), grid.moduli[0, :1]
     else:
-        found = grid.refine(*grid.local_maxima(0.0))
-        frequencies, moduli = found.frequencies, found.heights
-    order = np.argsort(frequencies)
+        found = grid.peaks()
+        f, moduli = found.frequencies, found.heights
+    order = np.argsort(f)
     order = order[moduli[order] > above]
-    return frequencies[order], moduli[order]
+    return f[order], moduli[order]
 
 
 def dual_norm(dual: ArrayLike, *, common_weight: float = 1.0) -> float:
@@ -73,8 +73,7 @@ def dual_norm(dual: ArrayLike, *, common_weight: float = 1.0) -> float:
 
     Returns
     -------
-    float
-        The maximum over all frequencies, refined by Newton's method.
+    float, the maximum over all frequencies, refined by Newton's method
 
     Examples
     --------
@@ -89,9 +88,7 @@ def dual_norm(dual: ArrayLike, *, common_weight: float = 1.0) -> float:
 
 def with_sum(dual: np.ndarray, common_weight: float) -> np.ndarray:
     """Return the rows that must stay below 1: each sensor's, then their weighted sum if J > 1."""
-    if len(dual) == 1:
-        return dual
-    return np.concatenate([dual, dual.sum(axis=0, keepdims=True) / common_weight])
+    return np.vstack([dual, dual.sum(axis=0) / common_weight]) if len(dual) > 1 else dual
 
 
 class Peaks(NamedTuple):
@@ -143,13 +140,18 @@ class Grid:
     def is_flat(self) -> bool:
         return bool(np.ptp(self.moduli) <= 1e-12 * self.moduli.max())
 
-    def local_maxima(self, floor: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the rows and places of the grid's own local maxima above `floor`."""
+    def local_maxima(self, floor: Any, half: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows and places of those above `floor`; with `half`, only up to f = 1/2."""
         moduli = self.moduli
         row, at = np.divmod(np.flatnonzero(moduli > floor), self.size)
         here = moduli[row, at]
         top = (here > moduli[row, at - 1]) & (here >= moduli[row, at + 1 - self.size])
+        if half:
+            top &= 2 * at <= self.size
         return row[top], at[top]
+
+    def peaks(self, floor: float = 0.0, half: bool = False) -> Peaks:
+        return self.refine(*self.local_maxima(floor, half))
 
     def refine(self, row: np.ndarray, at: np.ndarray) -> Peaks:
         """Go uphill from some grid points, by Newton's method on ``|Q|²``, at most one grid step.

@@ -1,4 +1,4 @@
-"""The problem in the form that every solver takes, and the two forms of an answer.
+"""The problem in the form that every solver takes, the two forms of an answer, and its check.
 
 With measurements rewritten as ``rows_j (z_c + z_j) = values_j``, the problem is
 
@@ -20,6 +20,7 @@ import numpy as np
 
 from .._signals.measurements import Measurements, Sensor
 from .._signals.model import synthesise
+from .polynomials import Peaks, highest_peaks, with_sum
 from .toeplitz import Pair
 
 
@@ -117,12 +118,6 @@ class ToneList(NamedTuple):
     def empty(cls, problem: Problem) -> "ToneList":
         return cls(np.zeros(0, int), np.zeros(0), np.zeros(0, complex), 0 * problem.values)
 
-    @classmethod
-    def of(cls, blocks: list[Pair], q: np.ndarray) -> "ToneList":
-        """Join the f and c of each block."""
-        f, c = map(np.concatenate, zip(*blocks, strict=True))
-        return cls(np.repeat(range(len(blocks)), [len(f_b) for f_b, _ in blocks]), f, c, q)
-
     def components(self, problem: Problem) -> Pair:
         place = np.arange(len(self.f)) - np.searchsorted(self.block, self.block)
         f = np.zeros((len(problem.weights), place.max(initial=0) + 1))
@@ -183,3 +178,38 @@ def _orthonormalise(
             "If they are noisy, pass noise=."
         )
     return basis[:rank], inside / gains[:rank], gains[:rank], rest
+
+
+class Verified(NamedTuple):
+    """Feasible signals and a feasible dual, whose values enclose the optimal one."""
+
+    signals: np.ndarray
+    dual: np.ndarray
+    upper: float
+    lower: float
+    gap: float
+    peaks: Peaks  # the highest of the point's own dual, before any scaling
+
+
+def verify(problem: Problem, point: Point) -> Verified:
+    """Make any answer feasible, and return bounds that do not rest on a solver's word.
+
+    Signals are moved until their misfit is exactly ``ridge · q``. The move costs at most its
+    length, since ``‖x‖_A <= ‖x‖_2``. The dual is divided by its true dual norm if that exceeds 1.
+    """
+    z, norms = point.components(problem)
+    signals, dual = problem.signals(z), problem.adjoint(point.q)
+    move = problem.values - problem.measure(signals) - problem.ridge * point.q
+    misfit_cost = np.vdot(point.q, problem.ridge * point.q).real / 2
+    if problem.noisy and not norms.any():  # zero needs no move, whose rounding could swamp its cost
+        upper = np.vdot(problem.values, problem.values / problem.ridge).real / 2
+    else:
+        upper = problem.weights @ norms + np.linalg.norm(move, axis=1).sum() + misfit_cost
+        signals += problem.adjoint(move)
+
+    peaks = highest_peaks(with_sum(dual, problem.weights[-1]))
+    shrink = max(1.0, peaks.top)
+    lower = np.vdot(point.q, problem.values).real / shrink - misfit_cost / shrink**2
+    upper *= 1 + 1e-14  # so that rounding cannot cross the bounds
+    gap = float(abs(upper - lower) / upper) if upper else 0.0
+    return Verified(signals, dual / shrink, upper, lower, gap, peaks)

@@ -57,20 +57,14 @@ def formulate(problem: Problem, single: bool) -> tuple[Any, Callable[[], Blocks]
         u = np.array(below.value)
         u[:, 0] = diagonal.value
         u, parts = u / problem.weights[:, None], np.array(z.value)
-        least_t = np.array([_make_definite(u[b], parts[b]) for b in blocks])
-        return Blocks(u, parts, least_t, -np.array(fit.dual_value))
+        # A solver leaves each block slightly indefinite, so raise its diagonal. At an optimum
+        # every block has t = u[0], also when the program has a single t.
+        for u_b, z_b in zip(u, parts, strict=True):
+            block = np.block([[toeplitz(u_b), z_b[:, None]], [z_b.conj(), u_b[:1]]])
+            u_b[0] += max(0.0, -np.linalg.eigvalsh(block)[0])
+        return Blocks(u, parts, u[:, 0].real, -np.array(fit.dual_value))
 
     return program, answer
-
-
-def _make_definite(u: np.ndarray, z: np.ndarray) -> float:
-    """Mend a block that a solver left slightly indefinite: raise ``u[0]`` in place, and return t.
-
-    At an optimum every block has ``t = u[0]``, also when the program has a single t.
-    """
-    block = np.block([[toeplitz(u), z[:, None]], [z.conj(), u[:1]]])
-    u[0] += max(0.0, -np.linalg.eigvalsh(block)[0])
-    return float(u[0].real)
 
 
 def iterate(problem: Problem, single: bool, tol: float, limit: int) -> Iterator[tuple[Blocks, int]]:
@@ -82,15 +76,13 @@ def iterate(problem: Problem, single: bool, tol: float, limit: int) -> Iterator[
         raw = chain.solve_via_data(program, data, warm_start=True, solver_opts=options)
         if raw["info"]["status_val"] == INTERRUPTED:
             raise KeyboardInterrupt
-        with warnings.catch_warnings():  # the caller verifies the answer
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            try:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of inaccuracy, which is verified later
                 program.unpack_results(raw, chain, inverse)
-            except cp.SolverError:
-                return
+        except cp.SolverError:
+            return
         if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return
         yield answer(), raw["info"]["iter"]
-        limit -= raw["info"]["iter"]
-        if limit <= 0:
+        if (limit := limit - raw["info"]["iter"]) <= 0:
             return

@@ -10,7 +10,7 @@ from .. import _checks
 from .._input.read import as_rows
 from .._program.polynomials import Grid, dual_polynomial, highest_peaks, with_sum
 from .._signals.measurements import Measurements, read
-from .._signals.model import Ensemble, Tones, circular_distance, distance_to, one_sensor
+from .._signals.model import Ensemble, Tones, circular_distance, distance_to
 from .result import Recovery, html_table
 
 ACCURACY = 1e-6  # a hundred times the default gap, as tones are read less closely than the value
@@ -19,16 +19,10 @@ HEADS = "condition", "holds", "value", "margin"
 
 @dataclass(frozen=True)
 class Condition:
-    """One line of a certificate.
+    """One line of a certificate: its `name`, and whether it `holds`.
 
-    Attributes
-    ----------
-    name : str
-    holds : bool
-    value : float
-        The worst case of what is checked: an error, a peak's height, or a singular value.
-    margin : float
-        How far `value` is on the right side of its limit; negative if the condition fails.
+    `value` is the worst case of what is checked: an error, a peak's height, or a singular value.
+    `margin` is how far that is on the right side of its limit, and negative if the condition fails.
     """
 
     name: str
@@ -41,14 +35,8 @@ class Condition:
 class Certificate:
     """What a dual proves about a candidate, up to rounding. It says nothing about the truth.
 
-    Attributes
-    ----------
-    optimal : bool
-        The candidate solves the recovery problem.
-    unique : bool
-        Every condition holds, so no other signals or split do as well. False means only that
-        this dual does not prove it.
-    conditions : tuple of Condition
+    It is `optimal` if it solves the recovery problem. It is `unique` if all the `conditions` hold,
+    so that no other signals or split do as well. False means only that this dual does not prove it.
     """
 
     optimal: bool
@@ -104,8 +92,7 @@ def check_certificate(
 
     Returns
     -------
-    Certificate
-        Print it for a line on each condition.
+    Certificate, which prints a line on each condition
 
     References
     ----------
@@ -137,7 +124,7 @@ def check_certificate(
             f"{(tones.J, tones.n)} and the dual {rows.shape}"
         )
     if data.J == 1:
-        tones, weight = one_sensor(tones.n, tones.common, tones.innovations[0]), np.inf
+        tones, weight = tones._unshared(), np.inf
 
     basics = _optimality(data, tones, rows, penalty, weight)
     own = np.max([_inspect(q, z) for q, z in zip(rows, tones.innovations, strict=True)], axis=0)
@@ -198,7 +185,7 @@ def _inspect(q: np.ndarray, tones: Tones) -> tuple[float, float, float]:
     error = np.abs(at_tones - np.exp(1j * np.angle(tones.amplitudes)))
     if grid.is_flat() or not len(f):  # every frequency is then a peak, or none is claimed
         return error.max(initial=0), highest_peaks(q[None]).top, 0.0
-    found = grid.refine(*grid.local_maxima(0.0))
+    found = grid.peaks()
     own = grid.refine(np.zeros(len(f), int), np.round(f * grid.size).astype(int) % grid.size)
     claimed = distance_to(found.rows, found.frequencies, own.rows, own.frequencies) < 1e-3 / len(q)
     # A tone's own peak counts too if it rises above the tone.

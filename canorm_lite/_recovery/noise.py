@@ -1,6 +1,6 @@
 """What noisy data need: a penalty, a way to choose it, and a way to undo its shrinkage."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 from .. import _checks
 from .._signals.measurements import Measurements, Sensor, gather
 from .._signals.model import Ensemble, Tones
-from .._solvers.limits import TooManyTones
-from .._solvers.routes import Options
+from .._solvers.routes import Options, TooManyTones
 from .result import Found
+
+Method = Callable[[Measurements, Options], Found]
 
 
 def penalties(data: Measurements, options: Options) -> np.ndarray:
@@ -29,13 +30,13 @@ def unit_penalty(data: Measurements, jointly: bool = True) -> Any:
     return np.sqrt((mean if jointly else m) * np.log(max(data.n, 2)))
 
 
-def debias(sensors: Sequence[Sensor], found: Ensemble) -> Ensemble:
+def debias(data: Measurements, found: Ensemble) -> Ensemble:
     """Keep the frequencies and correct the amplitudes by least squares.
 
     Each sensor's own atoms are projected out first, which leaves a small problem for the common
     amplitudes. A combination of atoms that the measurements hardly see is left as it was.
     """
-    n, faint = found.n, 1e-6
+    sensors, faint = data._sensors, 1e-6
     misfits = [s.y - s.measure(x) for s, x in zip(sensors, found.signals, strict=True)]
     shared = [s.atoms(found.common.frequencies) for s in sensors]
     own = [s.atoms(z.frequencies) for s, z in zip(sensors, found.innovations, strict=True)]
@@ -49,30 +50,21 @@ def debias(sensors: Sequence[Sensor], found: Ensemble) -> Ensemble:
         for z, W, misfit, C in zip(found.innovations, inverses, misfits, shared, strict=True)
     ]
     common = Tones(found.common.frequencies, found.common.amplitudes + change)
-    return Ensemble(n, common, innovations)
+    return Ensemble(found.n, common, innovations)
 
 
 @dataclass(frozen=True, eq=False)
 class NoiseChoice:
     """The outcome of `choose_noise`.
 
-    Attributes
-    ----------
-    noise : float
-        The candidate that predicted best. It is a good setting, not an estimate of the noise.
-    candidates : array
-        The values tried.
-    errors : array
-        The relative error of each on the measurements held out. It is infinite for a level so
-        low that its optimum has more tones than the solver can hold.
+    `noise` is the one of the `candidates` that predicted best. It is a good setting, not an
+    estimate of the noise. `errors` are their relative errors on the measurements held out, and are
+    infinite for a level so low that its optimum has more tones than the solver can hold.
     """
 
     noise: float
     candidates: np.ndarray = field(repr=False)
     errors: np.ndarray = field(repr=False)
-
-
-Method = Callable[[Measurements, Options], Found]
 
 
 def cross_validate(

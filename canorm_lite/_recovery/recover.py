@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._input.read import as_array, signal_rows
 from .._program.problem import prepare
-from .._program.stride import Stride
-from .._signals.measurements import Measurements, from_array, read
-from .._solvers.limits import warn_of_false_tones
+from .._signals.measurements import Measurements, Stride, from_array, read
 from .._solvers.resources import one_thread
-from .._solvers.routes import Options, solve
+from .._solvers.routes import MAX_SIDE, Options, solve
 from .noise import NoiseChoice, cross_validate, debias, penalties
 from .result import Found, Recovery
 
@@ -41,9 +39,8 @@ def recover(
         An array has shape (J, n), or (n,) for one sensor, with NaN or a mask where nothing was
         measured. A DataFrame has a row for each instant and a column for each sensor; its index
         must lie on a regular grid, or waver about one, and rows may be absent. An xarray, or a list
-        of Series, is read like a DataFrame. Noisy sub-sampled data may have n up to 100,000. The
-        semidefinite program, on which other data may depend, takes ``n <= 1024`` and
-        ``(J+1) n² <= 4,000,000``.
+        of Series, is read like a DataFrame. Noisy sub-sampled data may have n up to 100,000, but
+        the semidefinite program takes ``n <= 1024`` and ``(J+1) n² <= 4,000,000``.
     noise : float, one for each sensor, or "auto", optional
         The standard deviation of the noise in one measurement. "auto" calls `choose_noise`.
         Without `noise` or `penalty` the measurements are fitted exactly. So are those of a sensor
@@ -73,8 +70,6 @@ def recover(
 
     Raises
     ------
-    ValueError
-        If the data or an option cannot be used.
     ConvergenceError
         If the verified gap does not reach `tol`.
 
@@ -195,7 +190,7 @@ def ca_norm(signals: ArrayLike, *, common_weight: float = 1.0, solver: str = "au
     """
     weight = _checks.positive(common_weight, "common_weight")
     problem = prepare(from_array(signal_rows(signals, "signals")), 0.0, weight)
-    return solve([problem], Options(solver=solver)).result().upper
+    return solve([problem], Options(solver=solver)).step().upper
 
 
 def choose_noise(
@@ -207,19 +202,11 @@ def choose_noise(
 ) -> NoiseChoice:
     """Choose the `noise` to pass to `recover`, by cross-validation.
 
-    This solves ``folds · len(candidates)`` problems. On a long record the smallest candidates
-    admit hundreds of tones and can take minutes, so pass a few larger ones.
-
-    Parameters
-    ----------
-    data : as for `recover`
-    candidates : list of floats, optional
-        By default eight values, doubling from 0.5% to 64% of the measurements' root mean square,
-        or of twice their spread about each sensor's mean if that is less.
-    folds, seed : int
-        Each sensor's measurements are dealt at random into this many parts, each held out once.
-    separately : bool
-        Choose for `recover_separately` instead of `recover`.
+    Each sensor's measurements are dealt at random into `folds` parts, and each part is held out
+    once for each of the `candidates`. By default those are eight levels, doubling from 0.5% to 64%
+    of the measurements' root mean square, or of twice their spread about each sensor's mean if that
+    is less. On a long record the smallest admit hundreds of tones and can take minutes, so pass a
+    few larger ones. With `separately`, the choice is for `recover_separately`.
 
     Returns
     -------
@@ -247,8 +234,15 @@ def recover_by(
         if options.noise != "auto" or options.penalty is not None:
             raise ValueError('noise must be a number, or "auto" with no penalty given')
         options = options._replace(noise=cross_validate(method, data, options, None, 4, 0).noise)
-    result, n = method(data, options), data.n // options.stride.step
-    warn_of_false_tones(data.J, n, len(result.common), options.common_weight)
+    result = method(data, options)
+    # On a long record, the sum of J noisy polynomials often breaks a ceiling of 1.
+    long = data.n > MAX_SIDE * options.stride.step
+    if long and len(result.common) > 100 and options.common_weight == 1:
+        _checks.warn(
+            f"the optimum has {len(result.common)} common tones. On a long record, most are often "
+            f"noise. To keep those out, pass common_weight={data.J**0.5:.3g} and a noise= 1.3 "
+            "times as large."
+        )
     return replace(result, seconds=perf_counter() - start, _axes=axes)
 
 
@@ -257,8 +251,8 @@ def _optimum(data: Measurements, options: Options) -> Recovery:
     """Solve one problem for all the sensors, or one for each."""
     coarse, weight = options.stride.coarse(data), options.common_weight
     penalty, groups = penalties(coarse, options), [None] if weight < np.inf else range(data.J)
-    last = solve([prepare(coarse, penalty, weight, j) for j in groups], options).result()
-    tones = debias(data._sensors, last._tones) if options.debias else last._tones
+    last = solve([prepare(coarse, penalty, weight, j) for j in groups], options).step()
+    tones = debias(data, last._tones) if options.debias else last._tones
     return Recovery(
         signals=published(tones.signals if options.debias else last.signals, data),
         common=tones.common,

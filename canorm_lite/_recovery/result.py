@@ -81,9 +81,8 @@ class Found:
         else:
             rate = 1 / self._axes.step
             caption += f". A frequency f above {rate / 2:g} is the same tone as f − {rate:g}"
-        if remark:
-            caption += f". {remark}"
         heads = ["component", f"cycles per {unit}", f"period ({unit}s)", "amplitude", "phase (rad)"]
+        caption += f". {remark}" if remark else ""
         return html_table(caption, heads, (row.values() for row in rows))
 
     def _summary(self, outcome: str) -> str:
@@ -99,24 +98,18 @@ class Recovery(Found):
     ----------
     signals : array of shape (J, n)
         Real if the data are.
-    common : Tones
-        The tones that all sensors share.
-    innovations : tuple of J Tones
-        Each sensor's own.
+    common, innovations : Tones, and a tuple of J Tones
+        The tones that all sensors share, and each sensor's own.
     norm : float
         The optimal value. With noise it includes the cost of the misfit.
     gap : float
         The verified distance from `norm` to a lower bound, relative to `norm`.
     dual : array of shape (J, n)
         Row j is ``Phi_j^* q_j``.
-    iterations : int
-        The number of steps taken, on every route that was tried.
-    seconds : float
-        The time of the whole call.
-    data : Measurements
-        What was fitted.
-    penalty : array of shape (J,)
-        The λ used for each sensor; 0 for an exact fit.
+    iterations, seconds : int, float
+        The steps taken, on every route that was tried, and the time of the whole call.
+    data, penalty : Measurements, and an array of shape (J,)
+        What was fitted, and the λ used for each sensor; 0 for an exact fit.
     common_weight : float
         Infinite after separate recovery, which allows no common part.
     route : str

@@ -1,5 +1,9 @@
-"""Look for the fewest tones, by reweighting the CA-norm and refitting what each round finds."""
+"""Look for the fewest tones, by reweighting the CA-norm and refitting what each round finds.
 
+Block b costs ``(tr(W T) / n + t) / 2``, with ``W = ε (T_last + εI)⁻¹``. The first round has W = I.
+"""
+
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from typing import Any, Literal
@@ -8,16 +12,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._program.problem import Problem, prepare
+from .._program.problem import Point, Problem, ToneList, prepare
+from .._program.toeplitz import decompose, toeplitz
 from .._signals.measurements import Measurements
-from .._solvers.matrices import reweighting
+from .._signals.model import atoms_at
+from .._solvers.matrices import interior_point
 from .._solvers.resources import one_thread
-from .._solvers.routes import Options, solve, up_to
-from .._solvers.steps import Attempt
+from .._solvers.routes import Options, check_cost, fits_matrices, solve, up_to
+from .._solvers.steps import Attempt, Progress, Step
 from .._solvers.tones.search import Search
 from .noise import penalties, unit_penalty
 from .recover import published, recover_by
 from .result import Reweighted
+
+GAP = 0.05  # of each round, which only sets prices and a start; a smaller one recovers no more
+FIRST_EPSILON = 0.5  # of the first round's largest eigenvalue; chosen by trial
+SHRINK = 0.5  # of ε each round; starting far lower froze the first round's false tones in place
 
 
 def recover_reweighted(
@@ -79,12 +89,12 @@ def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -
     coarse, stride = options.stride.coarse(data), options.stride
     penalty = penalties(coarse, options)
     problem = prepare(coarse, penalty, options.common_weight or data.J**0.5)
-    progress = solve([problem], Options(tol=reweighting.GAP, stride=stride))
+    progress = solve([problem], Options(tol=GAP, stride=stride))
     is_zero = progress.latest[0].route == "zero"
     noise = penalty.max() / problem.scale / (unit_penalty(coarse) or 1)
     search, history, priors, best = Search(_whitened(problem, penalty), noise), [], [], None
-    for point, prior in islice(reweighting.rounds(progress), rounds):
-        history.append(reweighting.tones_of(problem, point))
+    for point, prior in islice(log_det_rounds(progress), rounds):
+        history.append(_tones(problem, point))
         priors.append(prior)
         for fit in up_to(1 + tries, search.improve(history[-1], tries)):
             progress.propose("search", {0: (best := fit.point())})
@@ -93,7 +103,7 @@ def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -
     # With no tries, or too few samples for any tone, the last round may be all that there is.
     if best is None or not (len(best.f) or problem.noisy):
         best = history[-1]
-    found, *earlier = (progress.result(Attempt(problem, t))._tones for t in (best, *history))
+    found, *earlier = (Step(0, "", (Attempt(problem, t),), stride)._tones for t in (best, *history))
     signals = problem.signals(best.components(problem)[0])
     # Whatever the tones miss of exact measurements is known.
     signals += problem.adjoint((problem.values - problem.measure(signals)) * (problem.ridge == 0))
@@ -117,3 +127,48 @@ def _whitened(problem: Problem, penalty: np.ndarray) -> Problem:
     own = np.maximum(penalty, 1e-4 * most)[:, None]  # larger gains would spoil the conditioning
     ridge = np.where(problem.ridge > 0, problem.ridge, own / problem.scale)
     return problem.whitened(np.sqrt(own / problem.scale / ridge) * (most / own))
+
+
+def log_det_rounds(progress: Progress) -> Iterator[tuple[Point, np.ndarray]]:
+    """Yield each round's optimum, with the first columns of its ``W⁻¹``, from the one just solved.
+
+    If a round is too large or does not converge, they end with a warning.
+    """
+    problem, first = progress.problems[0], progress.latest[0].point
+    identity = np.outer(np.ones(len(problem.weights)), np.arange(problem.n) == 0)
+    yield first, identity
+    if not fits_matrices(problem.J, problem.n):
+        _checks.warn("these data are too large for the semidefinite program, so got one round")
+        return
+    check_cost([problem], "ipm")
+    if isinstance(first, ToneList):  # a tone's weight in T is its modulus
+        u = first._replace(c=np.abs(first.c)).components(problem)[0]
+    else:
+        u = first.u
+    epsilon = FIRST_EPSILON * max(np.linalg.eigvalsh(toeplitz(row))[-1] for row in u)
+    while True:
+        prior = identity + (u.real if problem.real else u) / epsilon
+        for points, gap in islice(interior_point.iterate({0: problem}, GAP, prior), 100):
+            progress.propose("reweighted", points)
+            fitted = problem.measure(problem.signals(points[0].z)) + problem.ridge * points[0].q
+            # The method's estimate of the gap holds only once the measurements are met.
+            if max(gap[0], np.abs(fitted - problem.values).max()) <= GAP:
+                break
+        else:
+            _checks.warn("a round did not converge, so the result comes from those before it")
+            return
+        yield points[0], prior
+        u, epsilon = points[0].u, SHRINK * epsilon
+
+
+def _tones(problem: Problem, point: Point) -> ToneList:
+    """Read a round's tones, but for those so faint that its gap could account for them."""
+    if isinstance(point, ToneList):
+        return point
+    u, z = (point.u.real, point.z.real) if problem.real else (point.u, point.z)
+    floor = 2 * GAP * u[:, 0].real.max()
+    f = [decompose(*np.linalg.eigh(toeplitz(row)), floor)[0] for row in u]
+    t = np.arange(problem.n)
+    c = [np.linalg.lstsq(atoms_at(f_b, t), z_b)[0] for f_b, z_b in zip(f, z, strict=True)]
+    block = np.repeat(np.arange(len(f)), [len(f_b) for f_b in f])
+    return ToneList(block, np.concatenate(f), np.concatenate(c), point.q)

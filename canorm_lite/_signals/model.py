@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +12,7 @@ from .._input.read import as_rows
 
 
 def atoms(frequencies: ArrayLike, n: int) -> np.ndarray:
-    """Return the atoms ``a(f)[t] = exp(2πi f t)`` for ``t = 0, ..., n-1``; f is in cycles per sample.
+    """Return the atoms ``a(f)[t] = exp(2πi f t)`` for t from 0 to n-1, f in cycles per sample.
 
     Returns
     -------
@@ -30,7 +29,6 @@ def atoms(frequencies: ArrayLike, n: int) -> np.ndarray:
 
 
 def atoms_at(frequencies: np.ndarray, instants: np.ndarray) -> np.ndarray:
-    """Return the rows of the atoms at some instants only."""
     return np.exp(2j * np.pi * np.multiply.outer(instants, frequencies))
 
 
@@ -91,10 +89,8 @@ class Tones:
         f = wrap(np.atleast_1d(real(frequencies, "frequencies")))
         c = np.atleast_1d(_checks.numbers(amplitudes, "amplitudes")).astype(complex)
         if f.ndim != 1 or f.shape != c.shape:
-            raise ValueError(
-                f"frequencies and amplitudes must be lists of one length; got shapes {f.shape} "
-                f"and {c.shape}"
-            )
+            shapes = f"got shapes {f.shape} and {c.shape}"
+            raise ValueError(f"frequencies and amplitudes must be lists of one length; {shapes}")
         order = np.argsort(f, kind="stable")
         object.__setattr__(self, "frequencies", _checks.frozen(f[order]))
         object.__setattr__(self, "amplitudes", _checks.frozen(c[order]))
@@ -128,11 +124,9 @@ class Tones:
         >>> print(cosine.frequencies, cosine.amplitudes)
         [0.25] [2.+0.j]
         """
-        upper = self.frequencies > 0.5
-        folded = Tones(
-            np.where(upper, 1 - self.frequencies, self.frequencies),
-            np.where(upper, self.amplitudes.conj(), self.amplitudes),
-        )
+        f, c = self.frequencies, self.amplitudes
+        upper = f > 0.5
+        folded = Tones(np.where(upper, 1 - f, f), np.where(upper, c.conj(), c))
         first = np.flatnonzero(np.diff(folded.frequencies, prepend=-1) > 1e-9)
         return Tones(folded.frequencies[first], np.add.reduceat(folded.amplitudes, first))
 
@@ -143,18 +137,6 @@ class Tones:
         shown = ", ".join(f"{f:.4f}" for f in self.frequencies[:6])
         more = ", ..." if len(self) > 6 else ""
         return f"Tones({len(self)} at f = {shown}{more})" if shown else "Tones(none)"
-
-
-def grouped(group: np.ndarray, f: np.ndarray, c: np.ndarray, groups: int) -> list[Tones]:
-    """Deal a solver's tones into numbered groups. They need no checking, which saves time."""
-    f = wrap(np.where(np.abs(f - np.round(f)) < 1e-13, 0.0, f))  # 0, and not 0.999...
-    order = np.lexsort((f, group))
-    f, c = _checks.frozen(f[order]), _checks.frozen(c[order])
-    dealt = [object.__new__(Tones) for _ in range(groups)]
-    ends = np.searchsorted(group[order], np.arange(groups + 1)).tolist()
-    for tones, (start, end) in zip(dealt, pairwise(ends), strict=True):
-        vars(tones).update(frequencies=f[start:end], amplitudes=c[start:end])
-    return dealt
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,19 +165,17 @@ class Ensemble:
         _checks.room(self.J * self.n, "the signals")
         return self.common.signal(self.n) + np.array([z.signal(self.n) for z in self.innovations])
 
+    def _unshared(self) -> "Ensemble":
+        """With one sensor nothing is shared, so every tone counts as an innovation."""
+        f = np.append(self.common.frequencies, self.innovations[0].frequencies)
+        c = np.append(self.common.amplitudes, self.innovations[0].amplitudes)
+        return Ensemble(self.n, Tones([], []), [Tones(f, c)]) if self.J == 1 else self
+
     def __repr__(self) -> str:
         return f"Ensemble(J={self.J}, n={self.n}, {count_tones(self.common, self.innovations)})"
 
 
-def one_sensor(n: int, common: Tones, innovation: Tones) -> Ensemble:
-    """With one sensor nothing is shared, so every tone counts as an innovation."""
-    f = np.append(common.frequencies, innovation.frequencies)
-    c = np.append(common.amplitudes, innovation.amplitudes)
-    return Ensemble(n, Tones([], []), [Tones(f, c)])
-
-
 def count_tones(common: Tones, innovations: Sequence[Tones]) -> str:
-    """Say in a few words how many tones of each kind there are."""
     return f"{len(common)} common and {sum(map(len, innovations))} innovation tones"
 
 
@@ -220,7 +200,6 @@ def relative_errors(found: ArrayLike, true: ArrayLike) -> np.ndarray:
 
 
 def real(value: ArrayLike, name: str) -> np.ndarray:
-    """Return `value` as an array of real numbers."""
     array = _checks.numbers(value, name)
     if np.iscomplexobj(array):
         raise ValueError(f"{name} must be real")

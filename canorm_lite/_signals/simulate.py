@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._input.read import as_rows
 from .measurements import Measurements, from_array
-from .model import Ensemble, Tones, one_sensor
+from .model import Ensemble, Tones
 
 _COMMON, _INNOVATION, _INSTANTS, _NOISE = range(4)
 
@@ -21,20 +21,11 @@ _COMMON, _INNOVATION, _INSTANTS, _NOISE = range(4)
 def random_ensemble(
     J: int, n: int, s_common: int, s_innovation: int, seed: int | None = 0
 ) -> Ensemble:
-    """Draw an ensemble from the paper's signal model.
+    """Draw J signals of length n, with `s_common` shared tones and `s_innovation` of their own.
 
-    The frequencies that any one sensor sees are uniform, given that they lie at least 1/n apart
-    around the circle. Phases are uniform. Magnitudes are ``0.5 + w²`` with w standard normal.
-
-    Parameters
-    ----------
-    J, n : int
-        The number of sensors and the length of their signals. For J = 1 every tone is reported
-        as an innovation.
-    s_common, s_innovation : int
-        The number of common tones, and of each sensor's own. Together at most n.
-    seed : int or None
-        None gives a fresh draw.
+    As in the paper, the frequencies of any one sensor are uniform, given that they lie at least 1/n
+    apart around the circle. Phases are uniform. Magnitudes are ``0.5 + w²`` with w standard normal.
+    For J = 1 every tone is reported as an innovation. A `seed` of None gives a fresh draw.
 
     Returns
     -------
@@ -49,14 +40,13 @@ def random_ensemble(
     J, n = _checks.whole(J, "J", 1), _checks.whole(n, "n", 1)
     s_common = _checks.whole(s_common, "s_common")
     s_innovation = _checks.whole(s_innovation, "s_innovation")
-    total = s_common + s_innovation
-    if total > n:
+    if (total := s_common + s_innovation) > n:
         raise ValueError(
             f"{s_common} common and {s_innovation} innovation tones cannot all lie 1/n apart on "
             f"the circle: n={n} has room for {n}"
         )
     _checks.size(J, n)
-    # Drawing a whole sensor's frequencies and keeping some leaves room for the innovations.
+    # Drawing a whole sensor's frequencies and keeping some leaves space for the innovations.
     rng = _stream(seed, _COMMON, 0)
     common = _with_amplitudes(rng, rng.permutation(_around_circle(rng, total, n))[:s_common])
     innovations = []
@@ -64,7 +54,7 @@ def random_ensemble(
         rng = _stream(seed, _INNOVATION, j)
         f = _between(rng, common.frequencies, s_innovation, n)
         innovations.append(_with_amplitudes(rng, f))
-    return Ensemble(n, common, innovations) if J > 1 else one_sensor(n, common, innovations[0])
+    return Ensemble(n, common, innovations)._unshared()
 
 
 def subsample(
@@ -72,16 +62,9 @@ def subsample(
 ) -> Measurements:
     """Keep m random samples of each signal, at different instants for different sensors.
 
-    Parameters
-    ----------
-    signals : array of shape (J, n) or (n,), or a table as for `recover`
-    m : int, or one int for each sensor
-        From 0 to n.
-    seed : int or None
-        None gives a fresh draw.
-    noise : float, or one for each sensor
-        The standard deviation of Gaussian noise added to each sample: ``E|e|² = noise²``.
-        The noise is complex if the signals are.
+    `signals` are as for `recover`, with nothing missing. `noise` is the standard deviation of added
+    Gaussian noise, ``E|e|² = noise²``, which is complex if the signals are. `m` and `noise` may
+    each be a list, with an entry for each sensor. A `seed` of None gives a fresh draw.
 
     Returns
     -------

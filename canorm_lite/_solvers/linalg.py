@@ -1,22 +1,18 @@
-"""Linear algebra on stacks of small matrices."""
-
-import cmath
+"""Linear algebra on stacks of small matrices. Each function acts on every matrix of its stack."""
 
 import numpy as np
 
 
 def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Multiply each matrix by its vector."""
     return (matrices @ vectors[..., None])[..., 0]
 
 
 def gram(matrices: np.ndarray) -> np.ndarray:
-    """Return ``V V^T`` for each V. The copy steers NumPy to a faster routine."""
+    """Return ``V V^T``. The copy steers NumPy to a faster routine."""
     return matrices @ matrices.mT.copy()
 
 
 def kron(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Return the Kronecker product of each pair."""
     product = left[:, :, None, :, None] * right[:, None, :, None, :]
     return product.reshape(len(left), left.shape[1] * right.shape[1], -1)
 
@@ -24,7 +20,7 @@ def kron(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 def cholesky(matrices: np.ndarray) -> np.ndarray:
     """Factor as ``L L^T``, or raise LinAlgError. In a browser, NumPy returns NaN instead."""
     L = np.linalg.cholesky(matrices)
-    if cmath.isnan(L[..., -1:, -1:].sum()):
+    if np.isnan(L[..., -1:, -1:].sum()):
         raise np.linalg.LinAlgError("Matrix is not positive definite")
     return L
 

@@ -10,14 +10,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .. import _checks
-from .._program.problem import Problem, ToneList
-from .._program.stride import Stride
-from .._program.verify import verify
-from . import limits
+from .._program.problem import Problem, ToneList, verify
+from .._signals.measurements import Stride
 from .matrices import interior_point
 from .resources import keep_freed_memory, one_thread
 from .steps import Progress
-from .tones import certify, greedy, sliding
+from .tones import guess, sliding
 from .tones.layout import Samples
 
 T = TypeVar("T")
@@ -29,10 +27,18 @@ SOLVERS = {
     "scs": (1e-7, 200_000),
     "scs-single": (1e-7, 200_000),
 }
+# Round numbers, beyond which a solve takes many minutes or gigabytes.
+MAX_SIDE = 1024  # of the interior-point method's matrices
+MAX_ENTRIES = 4_000_000  # of all those matrices together
+MAX_SCS_ENTRIES = 400_000
 
 
 class ConvergenceError(RuntimeError):
     """The solver stopped before its verified gap fell to the tolerance. There is no result."""
+
+
+class TooManyTones(ValueError):
+    """The optimum of a long record has more tones than can be held."""
 
 
 class Options(NamedTuple):
@@ -54,9 +60,9 @@ def solve(problems: Sequence[Problem], options: Options) -> Progress:
     tol, limit = _settings(options.solver, options.tol, options.max_iterations)
     by_tones = options.solver == "auto" and options.max_iterations is None
     J, n = sum(problem.J for problem in problems), problems[0].n
-    small = limits.fits_matrices(J, n)
+    small = fits_matrices(J, n)
     if not (small or (by_tones and all(_suits_tones(problem, J) for problem in problems))):
-        raise limits.too_large(J, n)
+        raise _too_large(J, n)
 
     progress, ran_out = Progress(problems, tol, options.stride), False
     keep_freed_memory()
@@ -66,14 +72,14 @@ def solve(problems: Sequence[Problem], options: Options) -> Progress:
         _by_tones(progress, has_fallback=small)
     if progress.unsolved and small:
         route = "ipm" if options.solver == "auto" else options.solver
-        limits.check_cost([problems[k] for k in progress.unsolved], route)
+        check_cost([problems[k] for k in progress.unsolved], route)
         ran_out = _by_ipm(progress, limit) if route == "ipm" else _by_scs(progress, route, limit)
     if not progress.unsolved:
         return progress
 
     k, gap = next(iter(progress.unsolved.items()))
     if not (small or problems[k].noisy):
-        raise limits.too_large(J, n, "no guess of the tones could be certified, and ")
+        raise _too_large(J, n, "no guess of the tones could be certified, and ")
     cause = "ran out of iterations" if ran_out else "could make no more progress"
     advice = "max_iterations or tol" if ran_out else "tol" if small else "tol or the noise level"
     raise ConvergenceError(
@@ -92,9 +98,13 @@ def _settings(solver: str, tol: float | None, limit: int | None) -> tuple[float,
     return tol, _checks.whole(usual_limit if limit is None else limit, "max_iterations", 1)
 
 
+def fits_matrices(J: int, n: int) -> bool:
+    return n <= MAX_SIDE and (J + 1) * n**2 <= MAX_ENTRIES
+
+
 def _suits_tones(problem: Problem, J: int) -> bool:
     """A guess's certificate needs matrices too, whose side counts the instants measured."""
-    return problem.subsampled and (problem.noisy or limits.fits_matrices(J, len(problem.instants)))
+    return problem.subsampled and (problem.noisy or fits_matrices(J, len(problem.instants)))
 
 
 def _zero(progress: Progress, k: int) -> None:
@@ -135,16 +145,16 @@ def up_to(count: int, rounds: Iterator[T]) -> Iterator[T]:
 def _guess(progress: Progress, k: int, has_fallback: bool) -> None:
     """Fit tones to exact data, and accept them only with a certificate of uniqueness."""
     problem, fit = progress.problems[k], None
-    for fit in up_to(60, greedy.fits(Samples(problem))):
+    for fit in up_to(60, guess.fits(Samples(problem))):
         progress.propose("guess", {k: fit.point()})
-    if fit is None or not greedy.is_exact(fit) or not fit.is_independent():
+    if fit is None or not fit.is_exact or not fit.is_independent():
         return
     # A lone sensor's place in the stack costs little more than a few tries.
     tries = 6 if has_fallback and len(progress.problems) > 1 else 20
-    for q, height in up_to(tries, certify.duals(fit)):
+    for q, height in up_to(tries, guess.duals(fit)):
         point = fit.point(q)
         progress.propose("guess", {k: point})
-        if height <= 1 + 1e-8 and certify.is_strict(point, progress.latest[k].verified):
+        if height <= 1 + 1e-8 and guess.is_strict(point, progress.latest[k].verified):
             progress.accept(k)
             return
 
@@ -157,16 +167,16 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     short_stack = len(progress.problems) > 1 and problem.n < 48
     if has_fallback and (nearly_exact or short_stack or problem.aliased):  # it does these better
         return
-    most, gains = limits.most_tones(problem), np.sqrt(penalty / problem.ridge)
+    most, gains = sliding.most_tones(problem), np.sqrt(penalty / problem.ridge)
     rounds = sliding.rounds(problem.whitened(gains), penalty, most)  # one penalty for every sensor
     for fit, q, estimate in up_to(30 if has_fallback else 100, rounds):
         if len(fit.atoms) > most:
             if has_fallback:
                 return
-            raise limits.too_many_tones(problem)
+            raise _too_many_tones(problem, penalty, most)
         progress.propose("sliding", {k: (point := fit.point(gains * q))})
         if estimate <= progress.tol:
-            if has_fallback and certify.has_tie(point, progress.latest[k].verified):
+            if has_fallback and guess.has_tie(point, progress.latest[k].verified):
                 return  # the fallback favours none of the optima
             if progress.accept(k):
                 return
@@ -176,9 +186,9 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
 def _by_ipm(progress: Progress, limit: int) -> bool:
     """Solve what is left, in stacks that suit the cache. Return whether the iterations ran out."""
     left, height = list(progress.unsolved), max(4, 30_000 // progress.problems[0].n ** 2)
-    for stack in np.array_split(left, -(-len(left) // height)):
-        if _follow_paths(progress, limit, stack.tolist()):
-            return True
+    stacks = np.array_split(left, -(-len(left) // height))
+    if any(_follow_paths(progress, limit, stack.tolist()) for stack in stacks):
+        return True
     # Rounding in one problem stops its whole stack, so each gets a try alone.
     return len(left) > 1 and any(_follow_paths(progress, limit, [k]) for k in [*progress.unsolved])
 
@@ -210,3 +220,44 @@ def _by_scs(progress: Progress, route: str, limit: int) -> bool:
         else:
             return progress.latest[k].iterations >= limit
     return False
+
+
+def check_cost(problems: Sequence[Problem], solver: str) -> None:
+    """Refuse matrices that SCS cannot hold, and warn of a solve that will take long."""
+    blocks, side = sum(len(p.weights) for p in problems), problems[0].n + 1
+    if solver == "scs-single":
+        blocks, side = len(problems), len(problems[0].weights) * problems[0].n + 1
+    entries = blocks // len(problems) * side**2
+    if solver != "ipm" and entries > MAX_SCS_ENTRIES:
+        raise ValueError(
+            f"this problem is too large for SCS: its matrices have {entries:,} entries and the "
+            f"limit is {MAX_SCS_ENTRIES:,}. Use the default solver."
+        )
+    # A rough law, with the interior-point method at J=4 and n=40 as its unit.
+    work = blocks / 5 * ((side + 14) / 55) ** 2.5 * (1 if solver == "ipm" else 50)
+    if work > 500:
+        advice = "Pass noise= if the data are noisy" if solver == "ipm" else 'Try solver="auto"'
+        _checks.warn(
+            f'this solve by "{solver}" will take long: expect minutes or more, and at least '
+            f'{np.round(work / 2, -2):,.0f} times what "ipm" takes at J=4, n=40. {advice}, or '
+            "use a shorter window."
+        )
+
+
+def _too_large(J: int, n: int, because: str = "") -> ValueError:
+    return ValueError(
+        f"{because}J={J:,} sensors of length n={n:,} is too large for the semidefinite program: "
+        f"the limits are n <= {MAX_SIDE} and (J+1)*n^2 <= {MAX_ENTRIES:,}. Use a shorter window "
+        "or fewer sensors. Or, for sub-sampled data, pass noise= and leave out solver and "
+        f"max_iterations, which allows n up to {_checks.MAX_LENGTH:,}."
+    )
+
+
+def _too_many_tones(problem: Problem, penalty: float, most: int) -> TooManyTones:
+    light = problem.weights[-1] < 0.95 * problem.J**0.5
+    weight = f", with common_weight={problem.J**0.5:.3g}" if light else ""
+    return TooManyTones(
+        f"a sensor needs more than {most} tones, the limit at this size. The penalty, "
+        f"{problem.scale * penalty:.3g}, is probably so low that noise passes for tones. Pass a "
+        f"larger noise= or penalty= (at least 1.3 times as large){weight}, or use a shorter window."
+    )

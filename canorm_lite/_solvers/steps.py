@@ -9,11 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from .._program.polynomials import with_sum
-from .._program.problem import Point, Problem, ToneList
-from .._program.stride import Stride
-from .._program.toeplitz import read_tones
-from .._program.verify import Verified, verify
-from .._signals.model import Ensemble, Tones, grouped
+from .._program.problem import Point, Problem, ToneList, Verified, verify
+from .._program.toeplitz import Pair, read_tones
+from .._signals.measurements import Stride
+from .._signals.model import Ensemble, Tones
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +28,18 @@ class Attempt:
     def verified(self) -> Verified:
         return verify(self.problem, self.point)
 
-    def tones(self) -> list[Tones]:
-        """Return each block's tones, in the units of the data."""
-        problem, point, blocks = self.problem, self.point, len(self.problem.weights)
-        if not isinstance(point, ToneList):
-            # The conjugate of an optimum for real data is another optimum, and so is their mean.
-            keep, verified = np.real if problem.real else np.asarray, self.verified
-            duals = with_sum(keep(verified.dual), problem.weights[-1])
-            parts = zip(keep(point.u), keep(point.z), duals, strict=True)
-            found = [read_tones(*part, verified.gap, verified.upper / blocks) for part in parts]
-            point = ToneList.of(found, point.q)
-        return grouped(point.block, point.f, problem.scale * point.c, blocks)
+    def tones(self) -> list[Pair]:
+        """Return each block's f and c, in the units of the data."""
+        problem, point, scale = self.problem, self.point, self.problem.scale
+        if isinstance(point, ToneList):
+            ends = np.searchsorted(point.block, range(1, len(problem.weights)))
+            return list(zip(np.split(point.f, ends), np.split(scale * point.c, ends), strict=True))
+        # The conjugate of an optimum for real data is another optimum, and so is their mean.
+        keep, verified = np.real if problem.real else np.asarray, self.verified
+        u, z = scale * keep(point.u), scale * keep(point.z)
+        duals = with_sum(keep(verified.dual), problem.weights[-1])
+        size = scale * verified.upper / len(u)
+        return [read_tones(*block, verified.gap, size) for block in zip(u, z, duals, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Step:
 
     @cached_property
     def _tones(self) -> Ensemble:
-        parts = [self._stride.fine_tones(part) for a in self._attempts for part in a.tones()]
+        parts = [self._stride.fine_tones(*part) for a in self._attempts for part in a.tones()]
         problem = self._attempts[0].problem
         common = parts.pop() if problem.J > 1 else Tones([], [])
         return Ensemble(self._stride.n or problem.n, common, parts)
@@ -141,7 +141,7 @@ class Progress:
             self.latest[k] = Attempt(self.problems[k], point, route, iterations)
         self.steps += steps
         for callback in _watchers.get():
-            callback(Step(self.steps - 1, route, tuple(self.latest), self.stride))
+            callback(self.step(route))
 
     def accept(self, k: int) -> bool:
         """Take the latest point as the answer to problem k, if its verified gap is small enough."""
@@ -151,6 +151,5 @@ class Progress:
             del self.unsolved[k]
         return gap <= self.tol
 
-    def result(self, *attempts: Attempt) -> Step:
-        """Return the latest attempts, or these, in the terms of the caller's data."""
-        return Step(self.steps, "", attempts or tuple(self.latest), self.stride)
+    def step(self, route: str = "") -> Step:
+        return Step(self.steps - 1, route, tuple(self.latest), self.stride)

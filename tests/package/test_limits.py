@@ -63,7 +63,7 @@ def test_false_common_tones_bring_a_warning_whose_advice_works():
 
 
 def test_too_many_tones_are_refused_and_passed_over_in_choosing_the_noise(monkeypatch):
-    monkeypatch.setattr("canorm_lite._solvers.limits.most_tones", lambda problem: 100)
+    monkeypatch.setattr("canorm_lite._solvers.tones.sliding.most_tones", lambda problem: 100)
     _, data = long_record(1200, 100, 0.1)
     with pytest.raises(ValueError, match="more than 100 tones.*larger noise=.*common_weight=2"):
         ca.recover(data, noise=0.01)

@@ -10,10 +10,11 @@ import pytest
 import canorm_lite as ca
 from canorm_lite import paper, plots
 from canorm_lite._program.problem import prepare
+from canorm_lite._recovery import reweighted
 from canorm_lite._signals.measurements import read
-from canorm_lite._solvers.matrices import interior_point, reweighting
+from canorm_lite._solvers.matrices import interior_point
 from canorm_lite._solvers.routes import Options, solve
-from canorm_lite._solvers.tones import greedy, identify
+from canorm_lite._solvers.tones import search
 from canorm_lite._solvers.tones.fit import Fit
 from canorm_lite._solvers.tones.layout import Samples
 
@@ -34,10 +35,10 @@ def only_at(signals, instants):
 
 
 def tight_rounds(data, monkeypatch, count, penalty=0.0):
-    monkeypatch.setattr(reweighting, "GAP", 1e-7)
+    monkeypatch.setattr(reweighted, "GAP", 1e-7)
     problem = prepare(data, penalty, 1.5)
     progress = solve([problem], Options(solver="ipm", tol=1e-7))
-    return problem, list(islice(reweighting.rounds(progress), count))
+    return problem, list(islice(reweighted.log_det_rounds(progress), count))
 
 
 def test_it_recovers_the_tones_where_the_ca_norm_cannot():
@@ -95,8 +96,8 @@ def test_two_tones_that_imitate_a_third_fit_exactly_and_are_not_accepted():
     problem = prepare(read(samples)[0])
     for shifts, c, identified in ([0], [1], True), ([1 / 3, 2 / 3], [-1, -1], False):
         fit = Fit.of(Samples(problem), np.zeros(len(c), int), 0.11 + np.array(shifts), np.array(c))
-        assert greedy.is_exact(fit) and fit.is_independent()
-        assert identify.is_identified(fit) == identified
+        assert fit.is_exact and fit.is_independent()
+        assert search.is_identified(fit) == identified
 
 
 @seeded(10)

@@ -45,7 +45,7 @@ def iterate(
         point, X = _warm_start(data) if warm else _start(data)
     else:
         data, point, X = _reweight(data, prior)
-    while is_definite(S := data.block(point.w, point.Z, point.W)):  # else S is no upper bound
+    while is_definite(S := data.S(point.w, point.Z, point.W)):  # else S is no upper bound
         t = point.W[:, 0, 0] + point.W[:, 1, 1]
         norms = data.total(np.vecdot(data.costs, point.w) + data.weights * t)
         gap = 2 * data.total(X * S) / (norms + data.total(data.ridge * point.q**2))
@@ -58,7 +58,8 @@ def iterate(
         if not problems:
             return
         if not all(kept := [k in problems for k in answers]):
-            data, point = data.only(kept), Variables(*(v[kept] for v in point))
+            data = Structure(data.A, data.ridged, *(v[kept] for v in data[2:]))
+            point = Variables(*(v[kept] for v in point))
             X, S, gap = X[kept], S[kept], gap[kept]
         for boost in BOOSTS:
             with suppress(np.linalg.LinAlgError):
@@ -89,15 +90,10 @@ def _real_form(problems: list[Problem]) -> Structure:
         rows[here], values[here], ridge[here] = _rotate(p.rows), p.values, p.ridge
     angles = 2 * np.pi * np.outer(np.arange(n) - (n - 1) / 2, np.arange(2 * n - 1) / (2 * n - 1))
     weights = np.concatenate([p.weights for p in problems])
-    return Structure(
-        A=np.cos(angles) + np.sin(angles),
-        P=np.block([[rows.real, -rows.imag], [rows.imag, rows.real]]),
-        y=np.hstack([values.real, values.imag]),
-        ridge=np.hstack([ridge, ridge]),
-        weights=weights,
-        costs=np.outer(weights, np.ones(2 * n - 1)),
-        ridged=any(p.ridge.any() for p in problems),
-    )
+    A, ridged = np.cos(angles) + np.sin(angles), any(p.ridge.any() for p in problems)
+    P = np.block([[rows.real, -rows.imag], [rows.imag, rows.real]])
+    y, costs = np.hstack([values.real, values.imag]), np.outer(weights, np.ones(2 * n - 1))
+    return Structure(A, ridged, P, y, np.hstack([ridge, ridge]), weights, costs)
 
 
 def _start(data: Structure) -> tuple[Variables, np.ndarray]:
@@ -136,7 +132,7 @@ def _warm_start(data: Structure) -> tuple[Variables, np.ndarray]:
         if left:
             w *= (np.square(Q @ A).sum(axis=1) + 2 * mu * n / (size * w)) ** 0.6
     W = add_to_diagonal(Q @ T @ Q.mT, 2 * mu)
-    X = mu[:, :, None] * np.linalg.inv(data.block(w, Q @ T, W))
+    X = mu[:, :, None] * np.linalg.inv(data.S(w, Q @ T, W))
     return Variables(w, Q @ T, W, q), (X + X.mT) / 2
 
 

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._program.toeplitz import Pair
 from ..linalg import add_to_diagonal, cholesky, gram, kron, times, whitener
 
 
@@ -46,25 +47,15 @@ class Structure(NamedTuple):
         """Add up the entries that belong to each problem."""
         return array.reshape(1 if self.coupled else len(array), -1).sum(axis=1)
 
-    def only(self, kept: list[bool]) -> "Structure":
-        """Keep some of the separate problems."""
-        return Structure(self.A, self.ridged, *(by_block[kept] for by_block in self[2:]))
-
-    def block(self, w: np.ndarray, Z: np.ndarray, W: np.ndarray) -> np.ndarray:
-        """Assemble S."""
+    def S(self, w: np.ndarray, Z: np.ndarray, W: np.ndarray) -> np.ndarray:
         n = len(self.A)
         S = np.empty((len(w), n + 2, n + 2))
         S[:, :n, :n] = (self.A * w[:, None, :]) @ self.A.T
         S[:, n:, :n], S[:, :n, n:], S[:, n:, n:] = Z, Z.mT, W
         return S
 
-    def measure(self, Z: np.ndarray) -> np.ndarray:
-        """Return ``P_j (Z_c + Z_j)`` for each sensor."""
-        J = len(self.P)
-        return times(self.P, (Z[:J] + Z[J:].sum(axis=0)).reshape(J, -1))
-
     def spread(self, q: np.ndarray) -> np.ndarray:
-        """Return Q for each block. This is the adjoint of `measure`."""
+        """Return Q for each block."""
         Q = times(self.P.mT, q).reshape(len(q), 2, -1)
         return np.concatenate([Q, Q.sum(axis=0, keepdims=True)])[: len(self.weights)]
 
@@ -130,13 +121,14 @@ class NewtonSystem:
 
     def linearise(self, point: Variables, X: np.ndarray) -> None:
         """Keep the residuals of X11 (g), X21 (p), X22 (D) and the data, which a step removes."""
-        data, n = self.data, len(self.data.A)
+        data, J, n = self.data, len(self.data.P), len(self.data.A)
         D = X[:, n:, n:] - data.weights[:, None, None] / 2 * np.eye(2)
         p = X[:, n:, :n] + data.spread(point.q) / 2 - D @ self.K
         g = np.einsum("btl,tl->bl", X[:, :n, :n] @ data.A, data.A) - data.costs / 2
         g -= ((D @ self.KA + 2 * p @ data.A) * self.KA).sum(axis=1)
         self.g, self.p, self.D = g, p, D
-        self.misfit = data.y - data.measure(point.Z) - data.ridge * point.q
+        signals = (point.Z[:J] + point.Z[J:].sum(axis=0)).reshape(J, -1)
+        self.misfit = data.y - times(data.P, signals) - data.ridge * point.q
 
     def solve(self, E: np.ndarray) -> Direction:
         """Find the direction with scaled ``dX + dS = E``."""
@@ -189,7 +181,7 @@ class _Blocks:
         """With `in_b`, how the whitened right-hand sides of all the blocks move with dZ_c."""
         return (self.for_w @ self.B.mT @ self.P).reshape(-1, self.P.shape[-1])
 
-    def forward(self, g: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def forward(self, g: np.ndarray, b: np.ndarray) -> Pair:
         """Whiten the right-hand sides."""
         b = times(self.for_q, b)
         return times(self.for_w, g - times(self.B.mT, b)), b
@@ -202,9 +194,7 @@ class _Blocks:
         """Return the Schur complement: the matrix by which ``Σ P^T dq`` falls as dZ_c grows."""
         return self.in_b.T @ self.in_b - self.in_g.T @ self.in_g
 
-    def back(
-        self, g: np.ndarray, b: np.ndarray, dZ_c: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def back(self, g: np.ndarray, b: np.ndarray, dZ_c: np.ndarray | None = None) -> Pair:
         """Return dw and dq, now that dZ_c is known."""
         if dZ_c is not None:
             g, b = g + (self.in_g @ dZ_c).reshape(g.shape), b - (self.in_b @ dZ_c).reshape(b.shape)

@@ -11,10 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._program.polynomials import Grid, with_sum
 from ..._program.problem import ToneList
 from ..._signals.model import wrap
 from ..linalg import add_to_diagonal, is_definite
-from .layout import Layout, Samples
+from .layout import OVERSAMPLING, Layout, Samples
 
 
 class Fit:
@@ -31,6 +32,8 @@ class Fit:
         self.model = model.real if samples.real else model
         self.residual = samples.problem.values - self.model
         self.misfit = float(np.vdot(self.residual, self.residual).real)
+        rounding = max(1e-12, 3e-15 * samples.n)  # which grows with the length of the record
+        self.is_exact = bool(self.misfit <= samples.m[-1] * rounding**2)
 
     @classmethod
     def of(cls, samples: Samples, block: np.ndarray, f: np.ndarray, c: np.ndarray) -> "Fit":
@@ -47,6 +50,18 @@ class Fit:
         pairs = (self.block, block), (self.f, f), (self.c, c)
         return Fit.of(self.samples, *map(np.concatenate, pairs))
 
+    @cached_property
+    def spectra(self) -> Grid:
+        """The residual's inner products with each block's measured atoms."""
+        return Grid(with_sum(self.samples.problem.adjoint(self.residual), 1.0), OVERSAMPLING)
+
+    def plus_peaks(self, block: np.ndarray, at: np.ndarray) -> "Fit":
+        """Add tones at some places of `spectra`, each fitted as if it were alone."""
+        size, c = self.spectra.size, self.spectra.values[block, at] / self.samples.m[block]
+        if self.samples.real:
+            c = np.where(2 * at % size, 2 * c, c.real)
+        return self.plus(block, at / size, c)
+
     def only(self, kept: np.ndarray) -> "Fit":
         return Fit.of(self.samples, self.block[kept], self.f[kept], self.c[kept])
 
@@ -55,7 +70,7 @@ class Fit:
         n = self.samples.n
         f = self.f + shift / n
         c = amplitude * self.sign * np.exp(-1j * np.pi * (n - 1) / n * shift)
-        if c.all():
+        if c.all():  # the layout stays
             return Fit(self.samples, self.layout, f, c)
         return Fit.of(self.samples, self.block, f, c)
 
@@ -123,9 +138,7 @@ class Fit:
             diagonal += diagonal == 0  # a row of padding, whose unknown then stays at zero
         return products
 
-    def _eliminate(
-        self, damping: float, extra: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _eliminate(self, damping: float, extra: np.ndarray | None = None) -> list[np.ndarray]:
         """Eliminate each sensor's own unknowns from the block-arrow system of Chapter 9.
 
         Returns the sensors' matrices, their solutions for each common unknown and for the right
@@ -143,7 +156,7 @@ class Fit:
         solved = np.linalg.solve(matrices, coupling)
         width = coupling.shape[-1]
         common -= coupling.reshape(-1, width)[:, :-1].T @ solved.reshape(-1, width)
-        return matrices, solved, common
+        return [matrices, solved, common]
 
     def step(self, damping: float, extra: np.ndarray | None = None) -> np.ndarray:
         """Return the damped least-squares step, of shape (tones, 3).
@@ -154,6 +167,25 @@ class Fit:
         common = np.linalg.solve(remaining[:, :-1], remaining[:, -1])
         own = solved[..., -1] - solved[..., :-1] @ common
         return self.layout.gather(own.reshape(len(own), -1, 3), common.reshape(-1, 3))
+
+    def refitted(self, stall: float = 0.1) -> "Fit":
+        """Take Gauss–Newton steps until one leaves over `stall` of the misfit. Faded tones go."""
+        fit = self
+        for _ in range(20):
+            step = fit.step(1e-12)
+            for length in (1, 0.3, 0.1):
+                along, across, slide = length * step.T
+                c = fit.modulus + along + 1j * across
+                shift = slide / np.maximum(np.abs(c), 2 * np.abs(slide) + 1e-300)  # at most 1/2
+                better = fit.moved(c * (np.abs(c) > 1e-9), shift)
+                if better.misfit < fit.misfit:
+                    break
+            else:
+                return fit
+            fit, before = better, fit.misfit
+            if fit.is_exact or fit.misfit > stall * before:
+                break
+        return fit
 
     def effect(self, step: np.ndarray) -> np.ndarray:
         """Return how a step changes the model, to first order."""

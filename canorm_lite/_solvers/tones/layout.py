@@ -32,35 +32,29 @@ class Samples:
         self.factors = np.array([self.gains, 1j * self.gains, 1j * self.gains * self.tau])
 
     @cached_property
-    def numbers(self) -> np.ndarray:
-        """How many real numbers were measured of each block."""
-        measured = self.used if self.problem.subsampled else self.problem.rows.any(axis=2)
-        return self.parts * with_sum(measured.sum(axis=1), 1)
-
-    @cached_property
     def energies(self) -> np.ndarray:
         """The squared length of each sensor's measured atoms, over the grid."""
         if self.problem.subsampled:
             return self.m[: self.J, None]
         return np.array([sum(Grid(P.conj(), OVERSAMPLING).moduli ** 2) for P in self.problem.rows])
 
-    def measure(self, x: np.ndarray) -> np.ndarray:
-        """Turn values at the instants into measurements, along the last two axes."""
-        return x * self.gains if self.problem.subsampled else times(self.problem.rows, x)
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """How many real numbers were measured of each block."""
+        measured = self.used if self.problem.subsampled else self.problem.rows.any(axis=2)
+        return self.parts * with_sum(measured.sum(axis=1, keepdims=True), 1)[:, 0]
 
     def as_real(self, rows: np.ndarray) -> np.ndarray:
         """Turn complex rows into real ones whose dot products are the real inner products."""
         return np.ascontiguousarray(rows.real) if self.real else rows.view(float)
 
+    def measure(self, x: np.ndarray) -> np.ndarray:
+        """Turn values at the instants into measurements, along the last two axes."""
+        return x * self.gains if self.problem.subsampled else times(self.problem.rows, x)
+
     def polynomials(self, q: np.ndarray, oversampling: int) -> Grid:
         """Return each block's polynomial for the dual q, scaled so that its ceiling is 1."""
         return Grid(with_sum(self.problem.adjoint(q), self.problem.weights[-1]), oversampling)
-
-    def local_maxima(self, grid: Grid, floor: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the grid's local maxima above `floor`. For real data, one of each ± pair."""
-        row, at = grid.local_maxima(floor)
-        kept = 2 * at <= grid.size if self.real else slice(None)
-        return row[kept], at[kept]
 
 
 class Layout:

@@ -5,15 +5,16 @@ paper's ensembles with J = 4 and m = 8, on other seeds than the study's.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..._program.polynomials import with_sum
-from ..._program.problem import Problem, ToneList
-from ..._signals.model import circular_distance
+from ..._program.polynomials import Grid, with_sum
+from ..._program.problem import Problem, ToneList, prepare
+from ..._signals.measurements import Sensor, gather
+from ..._signals.model import circular_distance, distance_to
+from ..linalg import add_to_diagonal, cholesky
 from .fit import Fit
-from .greedy import is_exact, refit, residual_spectra, tones_at
-from .identify import is_identified, unexplained
 from .layout import OVERSAMPLING, Samples
 
 NUMBERS_PER_TONE = 4.5  # a tone has 3 real unknowns; with less to spare, false tones fit too well
@@ -54,7 +55,7 @@ class Search:
 
     def _offer(self, fit: Fit) -> Fit:
         if self._score(fit) <= self._score(self.best):
-            to_rounding = not self.variance and is_exact(fit)
+            to_rounding = not self.variance and fit.is_exact
             self.best = fit = _simplest_split(fit) if to_rounding else fit
             self.exact = to_rounding and is_identified(fit)
             spare = self.samples.numbers[-1] - 3 * len(fit.f)  # noise leaves χ², with these degrees
@@ -73,8 +74,8 @@ class Search:
     def _refit(self, fit: Fit) -> Fit:
         """Refit, join tones that have met, and prune those that noise could explain."""
         while len(fit.f):
-            fit = refit(fit, STALL)
-            tidy = fit.merged() if is_exact(fit) or self.variance else fit
+            fit = fit.refitted(STALL)
+            tidy = fit.merged() if fit.is_exact or self.variance else fit
             kept = self._gains(tidy) > self.threshold
             if kept.sum() == len(fit.f):
                 break
@@ -110,17 +111,17 @@ class Search:
         """Add the tone that gains most, and refit, up to the limits and while the gain is real."""
         fit = self._refit(fit)
         for _ in range(min(CHANGES, self.most[-1] - len(fit.f))):
-            grid = residual_spectra(fit)
+            grid = fit.spectra
             # The ridge keeps a near twin of a present tone from seeming to gain without bound.
             gain = grid.moduli**2 / (with_sum(unexplained(fit, ridge=0.02), 1) + 1e-300)
             full = np.bincount(fit.block, minlength=len(gain)) >= self.most
             gain[full[:, None] | (gain <= self.threshold)] = 0
-            if is_exact(fit) or not gain.any():
+            if fit.is_exact or not gain.any():
                 break
             peak = np.arange(grid.size) // OVERSAMPLING  # one jitter for the width of a peak
             gain *= self.rng.lognormal(0, JITTER, (len(gain), peak[-1] + 1))[:, peak]
             block, at = np.divmod([gain.argmax()], grid.size)
-            fit = self._refit(fit.plus(*tones_at(fit, grid, block, at)))
+            fit = self._refit(fit.plus_peaks(block, at))
         return fit
 
 
@@ -138,7 +139,7 @@ def _simplest_split(fit: Fit) -> Fit:
 
 def _plus_pair(fit: Fit, j: int) -> Fit:
     """Give sensor j its best two tones at once, as the best single one may be neither of them."""
-    samples, problem, grid = fit.samples, fit.samples.problem, residual_spectra(fit)
+    samples, problem, grid = fit.samples, fit.samples.problem, fit.spectra
     moduli = grid.moduli[j, : grid.size // 2 + 1] if samples.real else grid.moduli[j]
     at = np.argsort(-moduli)[:80]  # a true tone is seldom lower, and the work grows as the square
     atoms, v = np.exp(np.outer(at / grid.size, samples.angles[j])), grid.values[j, at]
@@ -149,4 +150,71 @@ def _plus_pair(fit: Fit, j: int) -> Fit:
     half = np.outer(m, abs(v) ** 2) - (v.conj()[:, None] * gram * v).real
     gain = (half + half.T) / (np.outer(m, m) - abs(gram) ** 2)
     pair = np.unique(np.unravel_index(gain.argmax(), gain.shape))
-    return fit.plus(*tones_at(fit, grid, np.full(len(pair), j), at[pair]))
+    return fit.plus_peaks(np.full(len(pair), j), at[pair])
+
+
+def is_identified(fit: Fit) -> bool:
+    """Tell whether every sensor was measured, and no tone is there by chance or by an alias."""
+    if not (fit.samples.numbers.all() and len(fit.f)):
+        return bool(fit.samples.numbers.all())
+    if not fit.is_independent() or _fits_anything(fit):
+        return False
+    return not (_has_aliases(fit) or _has_aliases(_common_alone(fit)))
+
+
+def _fits_anything(fit: Fit) -> bool:
+    """Tell whether the tones could follow any change in one sensor's data, or in the common part.
+
+    Counting unknowns would miss the cases in which sensors share instants, or a rich sensor lends
+    a poor one a common tone. So make random changes, and see what a Gauss–Newton step leaves.
+    """
+    problem = fit.samples.problem
+    parts = np.random.default_rng(0).normal(size=(problem.J, problem.n, 2))
+    noise = parts[..., 0] + (0j if problem.real else 1j * parts[..., 1])
+
+    def left(change: np.ndarray) -> np.ndarray:
+        probe = Fit(fit.samples, fit.layout, fit.f, fit.c)
+        probe.residual = problem.measure(change)
+        return np.linalg.norm(probe.residual - probe.effect(probe.step(0)), axis=1)
+
+    return bool(min(left(noise).min(), left(noise[[0] * problem.J]).max()) < 1e-4)
+
+
+def _common_alone(fit: Fit) -> Fit:
+    """Return the common tones, as those of one sensor that takes everyone's measurements."""
+    problem, common = fit.samples.problem, slice(fit.layout.first_common, None)
+    Phi = problem.instants if problem.subsampled else np.vstack(list(problem.rows))
+    sensor = Sensor(np.zeros(len(Phi)), problem.n, Phi)
+    pooled = replace(prepare(gather([sensor])), real=problem.real)
+    return Fit.of(Samples(pooled), 0 * fit.block[common], fit.f[common], fit.c[common])
+
+
+def _has_aliases(fit: Fit) -> bool:
+    """Tell whether a sensor's own tones can imitate another, which could replace one of them.
+
+    On even instants, a tone imitates the one 1/2 away. If no instant is a multiple of three, two
+    tones 1/3 apart imitate the third. Such frequencies are zeros of `unexplained`.
+    """
+    problem = fit.samples.problem
+    n, tones = problem.n, fit.point()
+    sensors = np.unique(tones.block[tones.block < problem.J])
+    if not len(sensors):
+        return False
+    explained = 1 - unexplained(fit, ridge=1e-11)[sensors] / n
+    grid = Grid(np.fft.ifft(explained)[:, np.arange(1 - n, n)])  # a polynomial, so it interpolates
+    peaks = grid.peaks(0.99)
+    away = n * distance_to(sensors[peaks.rows], peaks.frequencies, tones.block, tones.f)
+    return bool(np.any((peaks.heights > 1 - 1e-9) & (away > 0.1)))
+
+
+def unexplained(fit: Fit, ridge: float) -> np.ndarray:
+    """Return each measured atom's squared distance from the span of the sensor's own tones.
+
+    There is a row for each sensor, and a column for each frequency of the grid.
+    """
+    samples, problem, own = fit.samples, fit.samples.problem, fit.atoms[: fit.layout.own]
+    own = samples.measure(np.concatenate([own, own.conj()]) if samples.real else own).swapaxes(0, 1)
+    gram = add_to_diagonal(own @ own.conj().mT, ridge * samples.m[: problem.J, None] + 1e-300)
+    basis = np.linalg.solve(cholesky(gram), own).swapaxes(0, 1)
+    spectra = (Grid(problem.adjoint(vector), OVERSAMPLING).moduli for vector in basis)
+    return samples.energies - sum(moduli**2 for moduli in spectra)

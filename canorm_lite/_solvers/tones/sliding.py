@@ -19,6 +19,12 @@ from .layout import Samples
 STEPS = 4  # of Newton's method, in a round
 
 
+def most_tones(problem: Problem) -> int:
+    """Limit a sensor's k tones. With M samples, a step takes memory as k M, time as k² M and k³."""
+    M = problem.values.size
+    return min(10_000_000 // M, int((4e8 / M) ** 0.5), 700)
+
+
 def rounds(problem: Problem, penalty: float, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
     """Yield each round's fit, dual and estimated relative gap, until they stop improving.
 
@@ -48,7 +54,9 @@ def _descend(fit: Fit, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
             fit, damping, converged = tried  # an optimum can have close tones, so a merger must pay
         q = _dual(fit, converged)
         peaks = _violations(fit.samples, q)
-        gap = _gap(fit, q / max(1, peaks.top))
+        feasible = q / max(1, peaks.top)
+        lower = np.vdot(feasible, fit.samples.problem.values - fit.samples.penalty * feasible / 2)
+        gap = 1 - lower.real / _cost(fit)
         yield fit, q, gap
         idle = 0 if _cost(fit) < (1 - 1e-10) * best[0] or gap < best[1] / 2 else idle + 1
         best = min(best[0], _cost(fit)), min(best[1], gap)
@@ -58,12 +66,6 @@ def _descend(fit: Fit, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
 def _cost(fit: Fit) -> float:
     weights = fit.samples.problem.weights[fit.block]
     return float(weights @ fit.modulus + fit.misfit / (2 * fit.samples.penalty))
-
-
-def _gap(fit: Fit, q: np.ndarray) -> float:
-    """Compare the cost with the value of a feasible dual."""
-    lower = np.vdot(q, fit.samples.problem.values - fit.samples.penalty * q / 2).real
-    return float(1 - lower / _cost(fit))
 
 
 def _dual(fit: Fit, converged: bool) -> np.ndarray:
@@ -83,7 +85,7 @@ def _dual(fit: Fit, converged: bool) -> np.ndarray:
 def _violations(samples: Samples, q: np.ndarray) -> Peaks:
     """Return the peaks that break the ceiling, but for those that the highest one dwarfs."""
     grid = samples.polynomials(q, 8)
-    peaks = grid.refine(*samples.local_maxima(grid, 0.98 * max(1, 0.3 * grid.moduli.max())))
+    peaks = grid.peaks(0.98 * max(1, 0.3 * grid.moduli.max()), half=samples.real)
     return peaks.only(peaks.heights > 1)
 
 

@@ -1,9 +1,12 @@
-"""Look for the certificate of some tones.
+"""Guess the tones of exact data, and look for the certificate that makes them the optimum.
+
+The guess adds what explains most, refits everything, and repeats, as in Mamandipoor, Ramasamy and
+Madhow (2015), *Newtonized Orthogonal Matching Pursuit*. It is not convex, and proves nothing.
 
 Chapter 7 takes the dual of least energy that meets each tone's sign at a peak. Here the energy is
-weighted by frequency, and the weights are raised wherever the last try came out high, which
-presses the other peaks below the ceiling. The idea is from Lawson (1961), *Contributions to the
-Theory of Linear Least Maximum Approximation*. The constants were chosen by trial.
+weighted by frequency, and the weights are raised wherever the last try came out high, which presses
+the other peaks below the ceiling: Lawson (1961), *Contributions to the Theory of Linear Least
+Maximum Approximation*. The constants of both were chosen by trial.
 """
 
 from collections.abc import Iterator
@@ -11,13 +14,42 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._program.polynomials import fast_length
-from ..._program.problem import ToneList
-from ..._program.verify import Verified
+from ..._program.problem import ToneList, Verified
 from ..._signals.model import distance_to
 from ..linalg import add_to_diagonal, times
 from .fit import Fit
+from .layout import Samples
 
+NUMBERS_PER_TONE = 4.8  # a tone has 3 real unknowns; with fewer numbers than this, give up
 OVERSAMPLING = 8  # of the weights; a dual that passes is then verified off the grid
+
+
+def fits(samples: Samples) -> Iterator[Fit]:
+    """Yield better and better fits, until one is exact or the tones are too many for the data."""
+    most = samples.m[-1] * samples.parts / NUMBERS_PER_TONE
+    fit = Fit.empty(samples)
+    while len(new := _strongest(fit)[: max(0, round((most - len(fit.f)) / 3))]):
+        fit = fit.plus_peaks(*new.T).refitted()
+        if fit.is_exact and (tidy := fit.merged()) is not fit:
+            fit = tidy.refitted()
+        yield fit
+        if fit.is_exact:
+            return
+
+
+def _strongest(fit: Fit) -> np.ndarray:
+    """List the block and place of each peak that explains a good share of what the best one does.
+
+    A frequency goes to the common block or to sensors' own, whichever explains more there.
+    """
+    J, counts = fit.samples.J, np.maximum(fit.samples.m, 1)[:, None]
+    gain = fit.spectra.moduli**2 / counts
+    best = gain.max(axis=1, keepdims=True)
+    floor = np.maximum(np.maximum(0.3 * best.max(), 0.5 * best), (1 - 1e-9) * gain[-1])
+    if J > 1:
+        floor[J] = np.maximum(max(0.3 * best.max(), 0.5 * best[:J].max()), gain[:J].max(axis=0))
+    found = fit.spectra.local_maxima(np.sqrt(floor * counts), half=fit.samples.real)
+    return np.transpose(found)[np.argsort(-gain[found])]
 
 
 def duals(fit: Fit) -> Iterator[tuple[np.ndarray, float]]:
