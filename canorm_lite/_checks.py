@@ -34,11 +34,11 @@ def positive(value: Any, name: str, or_zero: bool = False) -> float:
 
 def per_sensor(value: Any, name: str, J: int) -> list[Any]:
     """Return J values, given those or one for all."""
-    values = (
-        list(value) if np.iterable(value) and not isinstance(value, str | dict) else [value] * J
-    )
+    several = np.iterable(value) and not isinstance(value, str | dict)
+    values = list(value) if several else [value] * J
     if len(values) != J:
-        raise ValueError(f"{name} must be one number or one for each of {J} sensors; got {value}")
+        wanted = f"one number or one for each of {J} sensors"
+        raise ValueError(f"{name} must be {wanted}; got {len(values)}")
     return values
 
 
@@ -98,9 +98,11 @@ def warn(message: str) -> None:
 
 def not_installed(user: str, package: str) -> ImportError:
     """Return the error for an optional package that is not installed."""
-    advice = f'Install it with "pip install {package}".'
-    message = f"{user} needs {package}, which is not installed here. {advice}"
-    return ModuleNotFoundError(message, name=package)
+    return ModuleNotFoundError(
+        f'{user} needs {package}, which is not installed here. Install it with "pip install '
+        f'{package}".',
+        name=package,
+    )
 
 
 def optional(package: str, user: str) -> Any:

@@ -37,7 +37,8 @@ def far_out(array: np.ndarray, factor: float, share: float = 1.0) -> np.ndarray:
 
     It may be repeated, up to a `share` of the row.
     """
-    marked, count = np.zeros(array.shape, bool), (~np.isnan(array)).sum(axis=1, keepdims=True)
+    marked = np.zeros(array.shape, bool)
+    count = (~np.isnan(array)).sum(axis=1, keepdims=True)
     for extreme in (np.fmin, np.fmax):
         at_end = array == extreme.reduce(array, axis=1, keepdims=True)
         rest, repeats = np.where(at_end, np.nan, array), at_end.sum(axis=1, keepdims=True)

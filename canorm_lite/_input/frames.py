@@ -8,7 +8,7 @@ import numpy as np
 from .. import _checks
 from . import grids
 
-MOST_JITTER = 0.125  # of a step, that is still rounded to a grid; a rule of thumb
+MOST_JITTER = 0.125  # of a step; a rule of thumb
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,9 @@ def dual_norm(dual: ArrayLike, *, common_weight: float = 1.0) -> float:
 
 def with_sum(dual: np.ndarray, common_weight: float) -> np.ndarray:
     """Return the rows that must stay below 1: each sensor's, then their weighted sum if J > 1."""
-    return np.vstack([dual, dual.sum(axis=0) / common_weight]) if len(dual) > 1 else dual
+    if len(dual) == 1:
+        return dual
+    return np.concatenate([dual, dual.sum(axis=0, keepdims=True) / common_weight])
 
 
 class Peaks(NamedTuple):

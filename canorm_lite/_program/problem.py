@@ -29,7 +29,7 @@ class Problem:
     """A problem scaled to unit size. Sensors with fewer rows are padded with rows of zeros."""
 
     n: int
-    Phi: np.ndarray  # (J, r, n) orthonormal rows; or, if sub-sampled, (J, r) instants padded with n
+    Phi: np.ndarray  # (J, r, n) orthonormal rows, or (J, r) instants padded with n
     values: np.ndarray  # (J, r)
     ridge: np.ndarray  # (J, r)
     weights: np.ndarray  # (blocks,)
@@ -71,7 +71,8 @@ class Problem:
 
     def whitened(self, gains: np.ndarray) -> "Problem":
         """Multiply each measurement by a gain. The optimum stays, with q divided by the gains."""
-        return replace(self, values=gains * self.values, ridge=gains**2 * self.ridge, gains=gains)
+        values, ridge = gains * self.values, gains**2 * self.ridge
+        return replace(self, values=values, ridge=ridge, gains=gains)
 
     def signals(self, z: np.ndarray) -> np.ndarray:
         """Add the common block to each sensor's."""
@@ -136,8 +137,10 @@ def prepare(
     only: int | None = None,
 ) -> Problem:
     """State the problem of all the sensors, or of `only` one. Penalty 0 asks for an exact fit."""
-    sensors = {j: data._sensors[j] for j in (range(data.J) if only is None else [only])}
-    J, n, penalties = len(sensors), data.n, np.broadcast_to(penalty, data.J)
+    chosen = range(data.J) if only is None else [only]
+    sensors = {j: data._sensors[j] for j in chosen}
+    J, n = len(sensors), data.n
+    penalties = np.broadcast_to(penalty, data.J)
     subsampled = all(sensor.subsampled for sensor in sensors.values())
     reduced = [
         (sensor.Phi, sensor.y, 1.0, 0.0) if subsampled else _orthonormalise(sensor, penalties[j], j)

@@ -156,16 +156,16 @@ def _optimality(
     upper = weight * np.abs(tones.common.amplitudes).sum() if len(tones.common) else 0.0
     upper += sum(np.abs(z.amplitudes).sum() for z in tones.innovations)
     shrink = max(1.0, highest_peaks(with_sum(dual, weight)).top)
-    lower, misfits, strays = 0.0, [], []
+    lower, misfits, outside = 0.0, [], []
     for sensor, x, row, lam in zip(data._sensors, tones.signals, dual, penalty, strict=True):
         y, misfit = sensor.y, sensor.y - sensor.measure(x)
         if sensor.subsampled:
             q = row[sensor.Phi]
-            strays.append(np.abs(np.delete(row, sensor.Phi)).sum())
+            outside.append(np.abs(np.delete(row, sensor.Phi)).sum())
         else:  # of all q that give this row, the best is the one nearest to misfit / λ
             adjoint, guess = sensor.Phi.conj().T, misfit / lam if lam else np.zeros(len(y))
             q = guess + np.linalg.lstsq(adjoint, row - adjoint @ guess)[0]
-            strays.append(np.abs(adjoint @ q - row).sum())
+            outside.append(np.abs(adjoint @ q - row).sum())
         misfits.append(np.linalg.norm(misfit - lam * q))
         upper += lam * np.linalg.norm(q) ** 2 / 2
         lower += np.vdot(q / shrink, y).real - lam * np.linalg.norm(q / shrink) ** 2 / 2
@@ -173,7 +173,7 @@ def _optimality(
     fit = "the misfit equals λq" if penalty.any() else "the tones fit the data"
     return [
         _at_most(fit, float(np.linalg.norm(misfits) / length), ACCURACY),
-        _at_most("the dual comes from the measurements", max(strays), ACCURACY),
+        _at_most("the dual comes from the measurements", max(outside), ACCURACY),
         _at_most("the duality gap closes", abs(upper - lower) / (upper or length), ACCURACY),
     ]
 

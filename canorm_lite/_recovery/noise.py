@@ -17,7 +17,8 @@ Method = Callable[[Measurements, Options], Found]
 
 def penalties(data: Measurements, options: Options) -> np.ndarray:
     """Return each sensor's λ."""
-    noise = _checks.levels(0 if options.noise is None else options.noise, "noise", data.J)
+    given = 0 if options.noise is None else options.noise
+    noise = _checks.levels(given, "noise", data.J)
     if options.penalty is not None:
         return _checks.levels(options.penalty, "penalty", data.J)
     return noise * unit_penalty(data, jointly=options.common_weight < np.inf)
@@ -88,10 +89,11 @@ def cross_validate(
     dealt = [(s, rng.permutation(len(s.y)) % folds) for s in data._sensors]
     squares = np.zeros(len(tried))
     for k in np.argsort(-tried):
+        trial = options._replace(noise=tried[k], tol=1e-6)
         try:
             for fold in range(folds):
                 kept = (Sensor(s.y[label != fold], s.n, s.Phi[label != fold]) for s, label in dealt)
-                signals = method(gather(kept), options._replace(noise=tried[k], tol=1e-6)).signals
+                signals = method(gather(kept), trial).signals
                 for (s, label), x in zip(dealt, signals, strict=True):
                     squares[k] += np.linalg.norm((s.y - s.measure(x))[label == fold]) ** 2
         except TooManyTones:  # then lower levels need more still

@@ -233,7 +233,8 @@ def recover_by(
     if isinstance(options.noise, str):
         if options.noise != "auto" or options.penalty is not None:
             raise ValueError('noise must be a number, or "auto" with no penalty given')
-        options = options._replace(noise=cross_validate(method, data, options, None, 4, 0).noise)
+        choice = cross_validate(method, data, options, None, 4, 0)
+        options = options._replace(noise=choice.noise)
     result = method(data, options)
     # On a long record, the sum of J noisy polynomials often breaks a ceiling of 1.
     long = data.n > MAX_SIDE * options.stride.step
@@ -250,8 +251,12 @@ def recover_by(
 def _optimum(data: Measurements, options: Options) -> Recovery:
     """Solve one problem for all the sensors, or one for each."""
     coarse, weight = options.stride.coarse(data), options.common_weight
-    penalty, groups = penalties(coarse, options), [None] if weight < np.inf else range(data.J)
-    last = solve([prepare(coarse, penalty, weight, j) for j in groups], options).step()
+    penalty = penalties(coarse, options)
+    if weight < np.inf:
+        problems = [prepare(coarse, penalty, weight)]
+    else:
+        problems = [prepare(coarse, penalty, only=j) for j in range(data.J)]
+    last = solve(problems, options).step()
     tones = debias(data, last._tones) if options.debias else last._tones
     return Recovery(
         signals=published(tones.signals if options.debias else last.signals, data),

@@ -82,7 +82,8 @@ class Found:
             rate = 1 / self._axes.step
             caption += f". A frequency f above {rate / 2:g} is the same tone as f − {rate:g}"
         heads = ["component", f"cycles per {unit}", f"period ({unit}s)", "amplitude", "phase (rad)"]
-        caption += f". {remark}" if remark else ""
+        if remark:
+            caption += f". {remark}"
         return html_table(caption, heads, (row.values() for row in rows))
 
     def _summary(self, outcome: str) -> str:

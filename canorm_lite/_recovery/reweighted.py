@@ -19,7 +19,7 @@ from .._signals.model import atoms_at
 from .._solvers.matrices import interior_point
 from .._solvers.resources import one_thread
 from .._solvers.routes import Options, check_cost, fits_matrices, solve, up_to
-from .._solvers.steps import Attempt, Progress, Step
+from .._solvers.steps import Attempt, Progress, ensemble
 from .._solvers.tones.search import Search
 from .noise import penalties, unit_penalty
 from .recover import published, recover_by
@@ -92,7 +92,8 @@ def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -
     progress = solve([problem], Options(tol=GAP, stride=stride))
     is_zero = progress.latest[0].route == "zero"
     noise = penalty.max() / problem.scale / (unit_penalty(coarse) or 1)
-    search, history, priors, best = Search(_whitened(problem, penalty), noise), [], [], None
+    search = Search(_whitened(problem, penalty), noise)
+    history, priors, best = [], [], None
     for point, prior in islice(log_det_rounds(progress), rounds):
         history.append(_tones(problem, point))
         priors.append(prior)
@@ -103,7 +104,7 @@ def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -
     # With no tries, or too few samples for any tone, the last round may be all that there is.
     if best is None or not (len(best.f) or problem.noisy):
         best = history[-1]
-    found, *earlier = (Step(0, "", (Attempt(problem, t),), stride)._tones for t in (best, *history))
+    found = ensemble([Attempt(problem, best)], stride)
     signals = problem.signals(best.components(problem)[0])
     # Whatever the tones miss of exact measurements is known.
     signals += problem.adjoint((problem.values - problem.measure(signals)) * (problem.ridge == 0))
@@ -113,7 +114,7 @@ def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -
         innovations=tuple(found.innovations),
         data=data,
         exact=search.exact and stride.step == 1,
-        rounds=tuple(earlier),
+        rounds=tuple(ensemble([Attempt(problem, t)], stride) for t in history),
         _priors=np.array(priors),
         _within_noise=bool(noise and search.done),
         _stride=stride.step,

@@ -89,8 +89,10 @@ class Tones:
         f = wrap(np.atleast_1d(real(frequencies, "frequencies")))
         c = np.atleast_1d(_checks.numbers(amplitudes, "amplitudes")).astype(complex)
         if f.ndim != 1 or f.shape != c.shape:
-            shapes = f"got shapes {f.shape} and {c.shape}"
-            raise ValueError(f"frequencies and amplitudes must be lists of one length; {shapes}")
+            raise ValueError(
+                f"frequencies and amplitudes must be lists of one length; got shapes {f.shape} "
+                f"and {c.shape}"
+            )
         order = np.argsort(f, kind="stable")
         object.__setattr__(self, "frequencies", _checks.frozen(f[order]))
         object.__setattr__(self, "amplitudes", _checks.frozen(c[order]))

@@ -1,6 +1,5 @@
 """Set up threads and memory to suit many small matrices."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -14,35 +13,28 @@ _limits: list[Any] = []  # one for each solve under way; the first remembers wha
 
 
 @cache
-def _controller() -> Any:
+def _set_up() -> Any:
+    """Return the controller of BLAS's threads, or None in the browser, which has no threads."""
     try:
         from threadpoolctl import ThreadpoolController
-    except ImportError:  # the browser has no threads, and no threadpoolctl
+    except ImportError:
         return None
+    # Once glibc has seen one large block freed, it keeps smaller ones for reuse. Asking for them
+    # again would cost up to a fifth of a solve. The block is never written, so takes no memory.
+    np.empty(3_000_000)
     return ThreadpoolController()
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Limit BLAS to one thread, as more do not help, and restore it when the last solve ends."""
-    if _controller() is None:
+    if _set_up() is None:
         yield
         return
     with _lock:
-        _limits.append(_controller().limit(limits=1, user_api="blas"))
+        _limits.append(_set_up().limit(limits=1, user_api="blas"))
     try:
         yield
     finally:
         with _lock:
             _limits.pop().restore_original_limits()
-
-
-@cache
-def keep_freed_memory() -> None:
-    """Stop Linux's allocator from returning each iteration's arrays to the system.
-
-    Asking for them again costs up to a fifth of a solve. Once glibc has seen one large block
-    freed, it keeps smaller ones for reuse. The block is never written, so it takes no memory.
-    """
-    if sys.platform == "linux":
-        np.empty(3_000_000)

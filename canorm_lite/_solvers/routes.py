@@ -13,7 +13,7 @@ from .. import _checks
 from .._program.problem import Problem, ToneList, verify
 from .._signals.measurements import Stride
 from .matrices import interior_point
-from .resources import keep_freed_memory, one_thread
+from .resources import one_thread
 from .steps import Progress
 from .tones import guess, sliding
 from .tones.layout import Samples
@@ -57,7 +57,7 @@ class Options(NamedTuple):
 @one_thread()
 def solve(problems: Sequence[Problem], options: Options) -> Progress:
     """Bring the verified gap of one problem, or of one for each sensor, down to the tolerance."""
-    tol, limit = _settings(options.solver, options.tol, options.max_iterations)
+    tol, limit = _settings(options)
     by_tones = options.solver == "auto" and options.max_iterations is None
     J, n = sum(problem.J for problem in problems), problems[0].n
     small = fits_matrices(J, n)
@@ -65,7 +65,6 @@ def solve(problems: Sequence[Problem], options: Options) -> Progress:
         raise _too_large(J, n)
 
     progress, ran_out = Progress(problems, tol, options.stride), False
-    keep_freed_memory()
     for k in range(len(problems)):
         _zero(progress, k)
     if by_tones:
@@ -80,22 +79,29 @@ def solve(problems: Sequence[Problem], options: Options) -> Progress:
     k, gap = next(iter(progress.unsolved.items()))
     if not (small or problems[k].noisy):
         raise _too_large(J, n, "no guess of the tones could be certified, and ")
-    cause = "ran out of iterations" if ran_out else "could make no more progress"
-    advice = "max_iterations or tol" if ran_out else "tol" if small else "tol or the noise level"
+    cause, advice = "could make no more progress", "tol"
+    if ran_out:
+        cause, advice = "ran out of iterations", "max_iterations or tol"
+    elif not small:
+        advice = "tol or the noise level"
     raise ConvergenceError(
         f"the solver {cause}: after {progress.latest[k].iterations} iterations the verified gap "
         f"is {gap:.1e}, and tol is {tol:.1e}. Raise {advice}."
     )
 
 
-def _settings(solver: str, tol: float | None, limit: int | None) -> tuple[float, int]:
+def _settings(options: Options) -> tuple[float, int]:
+    solver = options.solver
     if not isinstance(solver, str) or solver not in SOLVERS:
         raise ValueError(f"solver must be one of {', '.join(map(repr, SOLVERS))}; got {solver!r}")
-    usual_tol, usual_limit = SOLVERS[solver]
-    tol = usual_tol if tol is None else _checks.positive(tol, "tol")
+    tol, limit = SOLVERS[solver]
+    if options.tol is not None:
+        tol = _checks.positive(options.tol, "tol")
+    if options.max_iterations is not None:
+        limit = _checks.whole(options.max_iterations, "max_iterations", 1)
     if tol >= 1:
         raise ValueError(f"tol is a relative gap, so it must be below 1; got {tol:g}")
-    return tol, _checks.whole(usual_limit if limit is None else limit, "max_iterations", 1)
+    return tol, limit
 
 
 def fits_matrices(J: int, n: int) -> bool:
@@ -125,7 +131,8 @@ def _by_tones(progress: Progress, has_fallback: bool) -> None:
     """Try each problem in turn. Sensors tend to fail alike, so stop when most have."""
     spare_failures = 1 + len(progress.problems) // 12
     for k in [k for k in progress.unsolved if progress.problems[k].subsampled]:
-        (_slide if progress.problems[k].noisy else _guess)(progress, k, has_fallback)
+        route = _slide if progress.problems[k].noisy else _guess
+        route(progress, k, has_fallback)
         spare_failures += -1 if k in progress.unsolved else 1
         if spare_failures <= 0 or (k in progress.unsolved and not has_fallback):
             return
@@ -167,8 +174,9 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     short_stack = len(progress.problems) > 1 and problem.n < 48
     if has_fallback and (nearly_exact or short_stack or problem.aliased):  # it does these better
         return
-    most, gains = sliding.most_tones(problem), np.sqrt(penalty / problem.ridge)
-    rounds = sliding.rounds(problem.whitened(gains), penalty, most)  # one penalty for every sensor
+    most = sliding.most_tones(problem)
+    gains = np.sqrt(penalty / problem.ridge)  # so that one penalty serves every sensor
+    rounds = sliding.rounds(problem.whitened(gains), penalty, most)
     for fit, q, estimate in up_to(30 if has_fallback else 100, rounds):
         if len(fit.atoms) > most:
             if has_fallback:
@@ -185,7 +193,8 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
 
 def _by_ipm(progress: Progress, limit: int) -> bool:
     """Solve what is left, in stacks that suit the cache. Return whether the iterations ran out."""
-    left, height = list(progress.unsolved), max(4, 30_000 // progress.problems[0].n ** 2)
+    left = list(progress.unsolved)
+    height = max(4, 30_000 // progress.problems[0].n ** 2)
     stacks = np.array_split(left, -(-len(left) // height))
     if any(_follow_paths(progress, limit, stack.tolist()) for stack in stacks):
         return True
@@ -198,8 +207,9 @@ def _follow_paths(progress: Progress, limit: int, stack: list[int]) -> bool:
     for iteration, (points, gaps) in enumerate(interior_point.iterate(active, progress.tol)):
         progress.propose("ipm", points)
         for k, estimate in zip(points, gaps, strict=True):
-            promising = estimate <= max(progress.tol, 1e-8) or iteration >= limit
-            if promising and (progress.accept(k) or estimate < 1e-15 or iteration >= limit):
+            last = iteration >= limit or estimate < 1e-15
+            promising = last or estimate <= max(progress.tol, 1e-8)
+            if promising and (progress.accept(k) or last):
                 del active[k]
     for k in active:
         progress.accept(k)

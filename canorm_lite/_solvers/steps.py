@@ -42,6 +42,14 @@ class Attempt:
         return [read_tones(*block, verified.gap, size) for block in zip(u, z, duals, strict=True)]
 
 
+def ensemble(attempts: Sequence[Attempt], stride: Stride) -> Ensemble:
+    """Gather the tones of one joint problem, or of one for each sensor, on the caller's grid."""
+    parts = [stride.fine_tones(f, c) for a in attempts for f, c in a.tones()]
+    problem = attempts[0].problem
+    common = parts.pop() if problem.J > 1 else Tones([], [])
+    return Ensemble(stride.n or problem.n, common, parts)
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
     """One step of a solve, as passed to the callback of `watch`.
@@ -59,10 +67,7 @@ class Step:
 
     @cached_property
     def _tones(self) -> Ensemble:
-        parts = [self._stride.fine_tones(*part) for a in self._attempts for part in a.tones()]
-        problem = self._attempts[0].problem
-        common = parts.pop() if problem.J > 1 else Tones([], [])
-        return Ensemble(self._stride.n or problem.n, common, parts)
+        return ensemble(self._attempts, self._stride)
 
     @property
     def upper(self) -> float:
@@ -93,7 +98,8 @@ class Step:
     @property
     def tones(self) -> Ensemble | None:
         """The tones tried so far, or None on a route that works on matrices."""
-        return self._tones if all(isinstance(a.point, ToneList) for a in self._attempts) else None
+        listed = all(isinstance(a.point, ToneList) for a in self._attempts)
+        return self._tones if listed else None
 
 
 _watchers: ContextVar[tuple[Callable[[Step], object], ...]] = ContextVar("watchers", default=())

@@ -28,6 +28,19 @@ def test_a_success_certifies_the_truth_with_margins(solved):
     assert elsewhere.value == pytest.approx(np.sort(tops)[-3], abs=1e-6)
 
 
+def test_the_norms_and_the_certificate_take_a_common_weight(solved):
+    truth, data, _ = solved
+    result = ca.recover(data, common_weight=1.7)
+    own = sum(np.abs(z.amplitudes).sum() for z in truth.innovations)
+    cost = 1.7 * np.abs(truth.common.amplitudes).sum() + own
+    assert ca.ca_norm(truth.signals, common_weight=1.7) == pytest.approx(cost)
+    assert ca.dual_norm(result.dual, common_weight=1.7) == pytest.approx(1)
+    assert ca.dual_norm(result.dual) == pytest.approx(1.7)
+    assert ca.check_certificate(data, truth, result.dual, common_weight=1.7).unique
+    assert not ca.check_certificate(data, truth, result.dual).optimal
+    assert not ca.check_certificate(data, result, common_weight=1).optimal
+
+
 def test_after_a_failure_the_truth_is_not_certified():
     truth, data = draw(m=4)
     result = ca.recover(data)

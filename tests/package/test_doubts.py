@@ -95,3 +95,22 @@ def test_a_negative_frequency_is_explained():
     tone = pd.Series(np.exp(-2j * np.pi * 40 * K / 1000), K / 1000)
     assert "f above 500 is the same tone as f − 1000" in ca.recover(tone)._repr_html_()
     assert ca.fit_tones(tone).table()[0]["frequency"] == pytest.approx(-40)
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        (ca.recover, {}),
+        (ca.recover, {"solver": "ipm"}),
+        (ca.recover_separately, {"noise": "auto"}),
+        (ca.recover_reweighted, {}),
+    ],
+)
+def test_a_watcher_sees_the_callers_grid_despite_a_stride(method, options):
+    x, steps = ca.atoms(0.07, 31), []
+    with pytest.warns(UserWarning, match="stride of 3"), ca.watch(steps.append):
+        method(np.where(np.arange(31) % 3 == 1, x, np.nan), **options)
+    assert all(step.signals.shape == step.dual.shape == (1, 31) for step in steps[::3])
+    last = steps[-1]
+    assert np.allclose(last.signals, x, atol=0.01) and not last.dual[:, ::3].any()
+    assert last.route == "ipm" or np.allclose(last.tones.signals, x, atol=0.01)

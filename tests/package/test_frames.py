@@ -103,3 +103,17 @@ def test_a_transposed_array_gets_a_warning_at_the_callers_line():
 def test_column_names_stay_text_in_a_notebook():
     html = ca.recover(frame())._repr_html_()
     assert "&lt;b&gt;east" in html and "<b>" not in html and "period (hours)" in html
+
+
+def test_every_argument_that_holds_signals_reads_a_table_by_its_columns():
+    x = np.array([ca.atoms(0.1, 24)] * 2)
+    frame = pd.DataFrame(x.T, columns=["a", "b"]).iloc[::-1]
+    assert [ca.ca_norm(frame), ca.atomic_norm(frame.a)] == pytest.approx([1, 1])
+    np.testing.assert_array_equal(ca.subsample(frame, 9).to_array(), ca.subsample(x, 9).to_array())
+    assert ca.relative_errors(frame, x).tolist() == ca.relative_errors(x, frame).tolist() == [0, 0]
+    assert ca.dual_norm(frame) == pytest.approx(48)
+    assert ca.dual_polynomial(frame, 0.1) == pytest.approx([24, 24])
+    assert ca.peaks(frame.a, above=20)[0] == pytest.approx([0.1])
+    assert ca.check_certificate(frame, ca.recover(frame), frame / 48).unique
+    with pytest.raises(ValueError, match="holds NaN"):  # an absent row is a missing sample
+        ca.ca_norm(frame.drop(5))

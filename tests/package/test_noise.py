@@ -51,6 +51,41 @@ def test_penalty_follows_noise_unless_given():
     assert not ca.recover(data, noise=0).penalty.any()
 
 
+@pytest.mark.parametrize("levels", [[0.01, 0.05, 0.2, 0.5], [0, 0.05, 0.2, 0.5]], ids=str)
+def test_each_sensor_may_have_a_level_of_its_own(levels):
+    truth, _ = draw(J=4)
+    data = ca.subsample(truth.signals, 18, noise=levels)
+    errors = np.nanstd(data.to_array() - truth.signals, axis=1)
+    assert errors == pytest.approx(levels, rel=0.4)
+    result = ca.recover(data, noise=levels)
+    assert result.route == ("sliding" if all(levels) else "ipm")
+    assert result.penalty == pytest.approx(np.sqrt(18 * np.log(24)) * np.array(levels))
+    misfit = np.nan_to_num(data.to_array() - result.signals)
+    assert np.allclose(misfit, result.penalty[:, None] * result.dual, atol=1e-7)
+    assert ca.check_certificate(data, result).optimal
+    assert result.norm == pytest.approx(ca.recover(data, penalty=result.penalty, solver="ipm").norm)
+    apart = ca.recover_separately(data, noise=levels)
+    for row, level, x in zip(data.to_array(), levels, apart.signals, strict=True):
+        assert np.allclose(ca.recover(row, noise=level).signals, x, atol=1e-3)
+    found = ca.recover_reweighted(data, noise=levels)
+    assert "within the noise" in repr(found) and len(found.common) == 2
+    assert ca.relative_errors(found.signals, truth.signals)[0] < 0.01
+
+
+def test_a_long_record_may_have_a_level_for_each_sensor():
+    truth, levels = ca.random_ensemble(3, 2000, 2, 1), np.array([0.003, 0.03, 0.3])
+    data = ca.subsample(truth.signals, 80, noise=levels)
+    result = ca.recover(data, noise=1.3 * levels, common_weight=3**0.5)
+    assert ca.check_certificate(data, result).optimal and result.iterations < 12
+    assert (ca.relative_errors(result.signals, truth.signals) < levels).all()
+
+
+@pytest.mark.parametrize("noise", [[0.1, 0.2], [0.1, 0.1, 0.1, -1], dict.fromkeys(range(4), 1)])
+def test_levels_that_do_not_suit_the_sensors_are_refused(noise):
+    with pytest.raises(ValueError, match="noise must be"):
+        ca.recover(noisy()[1], noise=noise)
+
+
 def test_a_heavy_penalty_gives_exactly_zero():
     result = ca.recover(noisy()[1], noise=100)
     assert not result.signals.any() and result.table() == []

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import canorm_lite as ca
@@ -33,6 +34,21 @@ def test_plots_refuse_what_they_cannot_draw():
         plots.signal(ax, np.ones((2, 4)))
     with pytest.raises(ValueError, match="plots.signal draws a Recovery"):
         plots.fitted(ax, ca.recover(ca.atoms(0.3, 8)))
+
+
+def test_a_result_in_the_wrong_plot_names_the_right_one():
+    _, ax = plots.figure()
+    result, fit = ca.recover(ca.atoms(0.3, 8)), ca.fit_tones(np.cos(np.arange(40)))
+    wrong = [(plots.signal, result), (plots.dual, result), (plots.spectrum, result.signals)]
+    for plot, given in [*wrong, (plots.signal, fit), (plots.dual, fit), (plots.spectrum, fit)]:
+        with pytest.raises(ValueError, match="plots.spectrum its tones.*plots.fitted draws"):
+            plot(ax, given)
+
+
+def test_a_table_is_drawn_by_its_columns():
+    _, ax = plots.figure()
+    plots.dual(ax, pd.DataFrame(np.ones((8, 2)) / 8), sensor=1)
+    assert ax.lines[1].get_ydata().max() == pytest.approx(1)
 
 
 def test_a_wild_reading_does_not_flatten_the_picture_of_a_fit():

@@ -35,6 +35,15 @@ def test_vandermonde_at_full_rank_is_one_of_many(rng):
         assert np.allclose(compose(f, w, 7), matrix)
 
 
+@seeded()
+def test_vandermonde_tells_rounding_from_tones_in_tiny_units(rng):
+    error = 1e-15 * gaussian(rng, 6, 6)
+    for T in error, error + error.conj().T, 1e-16 * np.eye(6), ca.toeplitz(error[0].real):
+        assert [len(part) for part in ca.vandermonde(T)] == [0, 0]
+    f, w = ca.vandermonde(compose([0.1, 0.4], np.array([2e-20, 3e-20]), 6))
+    assert np.allclose(f, [0.1, 0.4]) and np.allclose(1e20 * w, [2, 3])
+
+
 def test_vandermonde_of_zero_is_empty():
     assert [len(part) for part in ca.vandermonde(np.zeros((3, 3)))] == [0, 0]
 

@@ -84,16 +84,22 @@ def _real_form(problems: list[Problem]) -> Structure:
     """Every Hermitian Toeplitz matrix is a real combination of ``a a^*`` at 2n-1 frequencies."""
     n = problems[0].n
     shape = sum(p.J for p in problems), max(p.values.shape[1] for p in problems)
-    rows, values, ridge = np.zeros((*shape, n), complex), np.zeros(shape, complex), np.ones(shape)
+    rows = np.zeros((*shape, n), complex)
+    values, ridge = np.zeros(shape, complex), np.ones(shape)
     for k, p in enumerate(problems):
         here = np.s_[k : k + p.J, : p.values.shape[1]]
         rows[here], values[here], ridge[here] = _rotate(p.rows), p.values, p.ridge
     angles = 2 * np.pi * np.outer(np.arange(n) - (n - 1) / 2, np.arange(2 * n - 1) / (2 * n - 1))
     weights = np.concatenate([p.weights for p in problems])
-    A, ridged = np.cos(angles) + np.sin(angles), any(p.ridge.any() for p in problems)
-    P = np.block([[rows.real, -rows.imag], [rows.imag, rows.real]])
-    y, costs = np.hstack([values.real, values.imag]), np.outer(weights, np.ones(2 * n - 1))
-    return Structure(A, ridged, P, y, np.hstack([ridge, ridge]), weights, costs)
+    return Structure(
+        A=np.cos(angles) + np.sin(angles),
+        ridged=any(p.ridge.any() for p in problems),
+        P=np.block([[rows.real, -rows.imag], [rows.imag, rows.real]]),
+        y=np.hstack([values.real, values.imag]),
+        ridge=np.hstack([ridge, ridge]),
+        weights=weights,
+        costs=np.outer(weights, np.ones(2 * n - 1)),
+    )
 
 
 def _start(data: Structure) -> tuple[Variables, np.ndarray]:
@@ -108,7 +114,8 @@ def _start(data: Structure) -> tuple[Variables, np.ndarray]:
 
 def _reweight(data: Structure, prior: np.ndarray) -> tuple[Structure, Variables, np.ndarray]:
     """Reweight the costs, and multiply X's start by W and S's by W⁻¹, which keeps ``X S = μ I``."""
-    A, (n, size), (point, X) = data.A, data.A.shape, _start(data)
+    A, (n, size) = data.A, data.A.shape
+    point, X = _start(data)
     spectrum = np.fft.hfft(prior, size)
     W = np.linalg.inv((A * spectrum[:, None] / size) @ A.T)
     X[:, :n, :n] = X[:, :1, :1] * (W + W.mT) / 2
@@ -156,7 +163,8 @@ def _step(
     least = np.clip(0.03 * tol / gap, 1e-4, 0.1)
     sigma = np.maximum(_centring(data, scaled, predictor.dS), least)
     direction = _correct(system, spectrum, predictor, sigma)
-    step, dS, dX = system.unscale(direction), direction.dS, direction.E - direction.dS
+    step = system.unscale(direction)
+    dS, dX = direction.dS, direction.E - direction.dS
 
     # Solve once more for what rounding left of the residuals. A common block makes that larger.
     if (sigma * gap).min() < (1e-6 if data.coupled else 1e-10):
@@ -164,7 +172,8 @@ def _step(
         rest = system.solve(0 * dS)
         step, dS, dX = step.plus(system.unscale(rest)), dS + rest.dS, dX - rest.dS
 
-    primal, dual = _lengths(data, scaled, dS, sigma), _lengths(data, scaled, dX, sigma)
+    primal = _lengths(data, scaled, dS, sigma)
+    dual = _lengths(data, scaled, dX, sigma)
     if data.ridged:  # a ridge ties q to the signals, so they must move together
         primal = dual = np.minimum(primal, dual)
     X = X + dual[:, None, None] * R @ dX @ R.mT

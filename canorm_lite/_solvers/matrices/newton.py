@@ -197,6 +197,7 @@ class _Blocks:
     def back(self, g: np.ndarray, b: np.ndarray, dZ_c: np.ndarray | None = None) -> Pair:
         """Return dw and dq, now that dZ_c is known."""
         if dZ_c is not None:
-            g, b = g + (self.in_g @ dZ_c).reshape(g.shape), b - (self.in_b @ dZ_c).reshape(b.shape)
+            g = g + (self.in_g @ dZ_c).reshape(g.shape)
+            b = b - (self.in_b @ dZ_c).reshape(b.shape)
         dw = times(self.for_w.mT, g)
         return dw, times(self.for_q.mT, b + times(self.B, dw))

@@ -22,7 +22,8 @@ class Fit:
     """Some tones, and what they leave of the samples."""
 
     def __init__(self, samples: Samples, layout: Layout, f: np.ndarray, c: np.ndarray) -> None:
-        self.samples, self.layout, self.block, self.f, self.c = samples, layout, layout.block, f, c
+        self.samples, self.problem, self.layout = samples, samples.problem, layout
+        self.block, self.f, self.c = layout.block, f, c
         self.modulus = np.abs(c)
         self.sign = c / self.modulus
         slots = layout.slots[:, :, None]
@@ -53,12 +54,13 @@ class Fit:
     @cached_property
     def spectra(self) -> Grid:
         """The residual's inner products with each block's measured atoms."""
-        return Grid(with_sum(self.samples.problem.adjoint(self.residual), 1.0), OVERSAMPLING)
+        return Grid(with_sum(self.problem.adjoint(self.residual), 1.0), OVERSAMPLING)
 
     def plus_peaks(self, block: np.ndarray, at: np.ndarray) -> "Fit":
         """Add tones at some places of `spectra`, each fitted as if it were alone."""
-        size, c = self.spectra.size, self.spectra.values[block, at] / self.samples.m[block]
-        if self.samples.real:
+        size = self.spectra.size
+        c = self.spectra.values[block, at] / self.samples.m[block]
+        if self.problem.real:
             c = np.where(2 * at % size, 2 * c, c.real)
         return self.plus(block, at / size, c)
 
@@ -67,7 +69,7 @@ class Fit:
 
     def moved(self, amplitude: np.ndarray, shift: np.ndarray) -> "Fit":
         """Replace each ρ by a complex amplitude, and add to each θ."""
-        n = self.samples.n
+        n = self.problem.n
         f = self.f + shift / n
         c = amplitude * self.sign * np.exp(-1j * np.pi * (n - 1) / n * shift)
         if c.all():  # the layout stays
@@ -76,9 +78,9 @@ class Fit:
 
     def merged(self, within: float = 1e-3) -> "Fit":
         """Join the tones of a block that are less than ``within / n`` apart."""
-        n, f, c = self.samples.n, wrap(self.f), self.c
+        n, f, c = self.problem.n, wrap(self.f), self.c
         half_turn = 1j * np.pi * (n - 1)  # from the first instant to the middle, for f = 1
-        if self.samples.real:  # fold to [0, 1/2]; at either end a tone meets its mirror image
+        if self.problem.real:  # fold to [0, 1/2]; at either end a tone meets its mirror image
             f, c = np.minimum(f, 1 - f), np.where(f > 0.5, c.conj(), c)
             end = np.round(2 * f) / 2
             near = np.abs(f - end) < within / n
@@ -88,7 +90,7 @@ class Fit:
         order = np.lexsort((f, self.block))
         block, f, c = self.block[order], f[order], c[order]
         apart = np.diff(block + f / 2, prepend=-1) >= within / n / 2
-        if not len(f) or (apart.all() and not self.samples.real):
+        if not len(f) or (apart.all() and not self.problem.real):
             return self
         first, group = np.flatnonzero(apart), np.cumsum(apart) - 1
         offset, size = f - f[first][group], self.modulus[order]
@@ -99,12 +101,12 @@ class Fit:
     @cached_property
     def unpaired(self) -> np.ndarray:
         """Which tones are real and at 0 or 1/2, where only the modulus can change."""
-        return self.samples.real & (2 * self.f % 1 == 0)
+        return self.problem.real & (2 * self.f % 1 == 0)
 
     def point(self, q: np.ndarray | None = None) -> ToneList:
         """Return the tones as an answer with the dual q. A real tone becomes its ± pair."""
         q = 0 * self.residual if q is None else q
-        if not self.samples.real:
+        if not self.problem.real:
             return ToneList(self.block, self.f, self.c, q)
         copies = 2 - self.unpaired
         block, f, c = (np.repeat(a, copies) for a in (self.block, self.f, self.c / copies))
@@ -118,9 +120,9 @@ class Fit:
         rows = np.empty((3 * len(self.atoms) + 1, *self.samples.used.shape), complex)
         by_slot = rows[:-1].reshape(-1, *self.samples.factors.shape)
         np.multiply(self.atoms[:, None], self.samples.factors, out=by_slot)
-        if self.samples.real:
+        if self.problem.real:
             by_slot[:, 1:] *= ~self.unpaired[self.layout.slots][:, None, :, None]
-        if not self.samples.problem.subsampled:
+        if not self.problem.subsampled:
             rows[-1] = 0
             rows = self.samples.measure(rows)
         rows[-1] = self.residual
@@ -191,7 +193,7 @@ class Fit:
         """Return how a step changes the model, to first order."""
         along, across, slide = step[self.layout.slots].transpose(2, 0, 1)[..., None]
         change = (self.atoms * (along + 1j * (across + slide * self.samples.tau))).sum(axis=0)
-        return self.samples.measure(change.real if self.samples.real else change)
+        return self.samples.measure(change.real if self.problem.real else change)
 
     def is_independent(self) -> bool:
         """Tell whether the derivatives, and so the measured atoms, are safely independent."""

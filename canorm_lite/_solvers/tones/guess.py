@@ -28,13 +28,14 @@ def fits(samples: Samples) -> Iterator[Fit]:
     """Yield better and better fits, until one is exact or the tones are too many for the data."""
     most = samples.m[-1] * samples.parts / NUMBERS_PER_TONE
     fit = Fit.empty(samples)
-    while len(new := _strongest(fit)[: max(0, round((most - len(fit.f)) / 3))]):
+    while not fit.is_exact:
+        count = max(0, round((most - len(fit.f)) / 3))
+        if not len(new := _strongest(fit)[:count]):
+            return
         fit = fit.plus_peaks(*new.T).refitted()
         if fit.is_exact and (tidy := fit.merged()) is not fit:
             fit = tidy.refitted()
         yield fit
-        if fit.is_exact:
-            return
 
 
 def _strongest(fit: Fit) -> np.ndarray:
@@ -42,13 +43,13 @@ def _strongest(fit: Fit) -> np.ndarray:
 
     A frequency goes to the common block or to sensors' own, whichever explains more there.
     """
-    J, counts = fit.samples.J, np.maximum(fit.samples.m, 1)[:, None]
+    J, counts = fit.problem.J, np.maximum(fit.samples.m, 1)[:, None]
     gain = fit.spectra.moduli**2 / counts
     best = gain.max(axis=1, keepdims=True)
     floor = np.maximum(np.maximum(0.3 * best.max(), 0.5 * best), (1 - 1e-9) * gain[-1])
     if J > 1:
         floor[J] = np.maximum(max(0.3 * best.max(), 0.5 * best[:J].max()), gain[:J].max(axis=0))
-    found = fit.spectra.local_maxima(np.sqrt(floor * counts), half=fit.samples.real)
+    found = fit.spectra.local_maxima(np.sqrt(floor * counts), half=fit.problem.real)
     return np.transpose(found)[np.argsort(-gain[found])]
 
 
@@ -90,7 +91,7 @@ class _Equations:
     """
 
     def __init__(self, fit: Fit) -> None:
-        samples, layout, problem = fit.samples, fit.layout, fit.samples.problem
+        samples, layout, problem = fit.samples, fit.layout, fit.problem
         self.samples, J, width = samples, samples.J, samples.parts
         self.lag = problem.Phi[:, :, None] - problem.Phi[:, None, :]
         self.pair = samples.used[:, :, None] & samples.used[:, None, :]
@@ -99,7 +100,8 @@ class _Equations:
 
         place = np.searchsorted(problem.instants, problem.Phi) * samples.used
         self.place = (width * place[:, :, None] + np.arange(width)).reshape(J, -1)  # of q_j in s
-        shared, used = fit.derivatives[3 * layout.own : -1], np.repeat(samples.used, width, axis=1)
+        shared = fit.derivatives[3 * layout.own : -1]
+        used = np.repeat(samples.used, width, axis=1)
         self.common = np.zeros((len(shared), width * len(problem.instants)))
         self.common[:, self.place[used]] = shared[:, used]
         self.common_target = problem.weights[-1] * (np.arange(len(shared)) % 3 == 0)

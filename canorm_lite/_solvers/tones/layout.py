@@ -18,8 +18,8 @@ class Samples:
     """
 
     def __init__(self, problem: Problem, penalty: float = 0.0) -> None:
-        self.problem, self.J, self.n, self.real = problem, problem.J, problem.n, problem.real
-        self.penalty = penalty
+        self.problem, self.penalty = problem, penalty
+        self.J, self.n, self.real = problem.J, problem.n, problem.real
         self.parts = 1 if self.real else 2  # the real numbers in a measurement
         t = problem.Phi if problem.subsampled else np.tile(np.arange(self.n), (self.J, 1))
         self.used = t < problem.n
@@ -42,7 +42,7 @@ class Samples:
     def numbers(self) -> np.ndarray:
         """How many real numbers were measured of each block."""
         measured = self.used if self.problem.subsampled else self.problem.rows.any(axis=2)
-        return self.parts * with_sum(measured.sum(axis=1, keepdims=True), 1)[:, 0]
+        return self.parts * with_sum(measured.sum(axis=1), 1)
 
     def as_real(self, rows: np.ndarray) -> np.ndarray:
         """Turn complex rows into real ones whose dot products are the real inner products."""

@@ -51,12 +51,15 @@ class Search:
         for k in range(tries):
             if self.exact:
                 return
-            yield self._offer(self._grow(self._vary(self.best) if k else self._strongest(start)))
+            fewer = self._vary(self.best) if k else self._strongest(start)
+            yield self._offer(self._grow(fewer))
 
     def _offer(self, fit: Fit) -> Fit:
         if self._score(fit) <= self._score(self.best):
             to_rounding = not self.variance and fit.is_exact
-            self.best = fit = _simplest_split(fit) if to_rounding else fit
+            if to_rounding:
+                fit = _simplest_split(fit)
+            self.best = fit
             self.exact = to_rounding and is_identified(fit)
             spare = self.samples.numbers[-1] - 3 * len(fit.f)  # noise leaves χ², with these degrees
             noise = self.variance / self.samples.parts * (spare + 3 * np.sqrt(2 * spare))
@@ -127,7 +130,7 @@ class Search:
 
 def _simplest_split(fit: Fit) -> Fit:
     """Move an own tone to the common part, and cancel it at each sensor, if that saves tones."""
-    J, fit = fit.samples.J, fit.merged()
+    J, fit = fit.problem.J, fit.merged()
     for f, c in zip(fit.f, fit.c, strict=True):
         twins = (fit.block < J) & (circular_distance(fit.f, f) + abs(fit.c - c) < 1e-8)
         if 2 * twins.sum() >= J > 1:
@@ -139,10 +142,11 @@ def _simplest_split(fit: Fit) -> Fit:
 
 def _plus_pair(fit: Fit, j: int) -> Fit:
     """Give sensor j its best two tones at once, as the best single one may be neither of them."""
-    samples, problem, grid = fit.samples, fit.samples.problem, fit.spectra
+    samples, problem, grid = fit.samples, fit.problem, fit.spectra
     moduli = grid.moduli[j, : grid.size // 2 + 1] if samples.real else grid.moduli[j]
     at = np.argsort(-moduli)[:80]  # a true tone is seldom lower, and the work grows as the square
-    atoms, v = np.exp(np.outer(at / grid.size, samples.angles[j])), grid.values[j, at]
+    v = grid.values[j, at]
+    atoms = np.exp(np.outer(at / grid.size, samples.angles[j]))
     atoms = atoms * samples.gains[j] if problem.subsampled else atoms @ problem.rows[j].T
     gram = atoms.conj() @ atoms.T
     m = 1.02 * gram.diagonal().real + 1e-150  # the same ridge
@@ -168,7 +172,7 @@ def _fits_anything(fit: Fit) -> bool:
     Counting unknowns would miss the cases in which sensors share instants, or a rich sensor lends
     a poor one a common tone. So make random changes, and see what a Gauss–Newton step leaves.
     """
-    problem = fit.samples.problem
+    problem = fit.problem
     parts = np.random.default_rng(0).normal(size=(problem.J, problem.n, 2))
     noise = parts[..., 0] + (0j if problem.real else 1j * parts[..., 1])
 
@@ -182,7 +186,7 @@ def _fits_anything(fit: Fit) -> bool:
 
 def _common_alone(fit: Fit) -> Fit:
     """Return the common tones, as those of one sensor that takes everyone's measurements."""
-    problem, common = fit.samples.problem, slice(fit.layout.first_common, None)
+    problem, common = fit.problem, slice(fit.layout.first_common, None)
     Phi = problem.instants if problem.subsampled else np.vstack(list(problem.rows))
     sensor = Sensor(np.zeros(len(Phi)), problem.n, Phi)
     pooled = replace(prepare(gather([sensor])), real=problem.real)
@@ -195,7 +199,7 @@ def _has_aliases(fit: Fit) -> bool:
     On even instants, a tone imitates the one 1/2 away. If no instant is a multiple of three, two
     tones 1/3 apart imitate the third. Such frequencies are zeros of `unexplained`.
     """
-    problem = fit.samples.problem
+    problem = fit.problem
     n, tones = problem.n, fit.point()
     sensors = np.unique(tones.block[tones.block < problem.J])
     if not len(sensors):
@@ -212,8 +216,10 @@ def unexplained(fit: Fit, ridge: float) -> np.ndarray:
 
     There is a row for each sensor, and a column for each frequency of the grid.
     """
-    samples, problem, own = fit.samples, fit.samples.problem, fit.atoms[: fit.layout.own]
-    own = samples.measure(np.concatenate([own, own.conj()]) if samples.real else own).swapaxes(0, 1)
+    samples, problem, own = fit.samples, fit.problem, fit.atoms[: fit.layout.own]
+    if samples.real:
+        own = np.concatenate([own, own.conj()])
+    own = samples.measure(own).swapaxes(0, 1)
     gram = add_to_diagonal(own @ own.conj().mT, ridge * samples.m[: problem.J, None] + 1e-300)
     basis = np.linalg.solve(cholesky(gram), own).swapaxes(0, 1)
     spectra = (Grid(problem.adjoint(vector), OVERSAMPLING).moduli for vector in basis)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._program.polynomials import Peaks
 from ..._program.problem import Problem
-from ..._signals.model import distance_to
+from ..._signals.model import circular_distance, distance_to
 from .fit import Fit
 from .layout import Samples
 
@@ -54,18 +54,23 @@ def _descend(fit: Fit, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
             fit, damping, converged = tried  # an optimum can have close tones, so a merger must pay
         q = _dual(fit, converged)
         peaks = _violations(fit.samples, q)
-        feasible = q / max(1, peaks.top)
-        lower = np.vdot(feasible, fit.samples.problem.values - fit.samples.penalty * feasible / 2)
-        gap = 1 - lower.real / _cost(fit)
+        gap = _gap(fit, q / max(1, peaks.top))
         yield fit, q, gap
         idle = 0 if _cost(fit) < (1 - 1e-10) * best[0] or gap < best[1] / 2 else idle + 1
         best = min(best[0], _cost(fit)), min(best[1], gap)
-        fit = _add(fit, _candidates(fit, q, peaks, most + most // 8 + 1 - len(fit.atoms)))
+        spare = most + most // 8 + 1 - len(fit.atoms)
+        fit = _add(fit, _candidates(fit, q, peaks, spare))
 
 
 def _cost(fit: Fit) -> float:
-    weights = fit.samples.problem.weights[fit.block]
+    weights = fit.problem.weights[fit.block]
     return float(weights @ fit.modulus + fit.misfit / (2 * fit.samples.penalty))
+
+
+def _gap(fit: Fit, q: np.ndarray) -> float:
+    """Compare the cost with the value of a feasible dual."""
+    lower = np.vdot(q, fit.problem.values - fit.samples.penalty * q / 2).real
+    return float(1 - lower / _cost(fit))
 
 
 def _dual(fit: Fit, converged: bool) -> np.ndarray:
@@ -75,7 +80,7 @@ def _dual(fit: Fit, converged: bool) -> np.ndarray:
     shows at the tones, so its effect is subtracted, though it is too short to be taken.
     """
     residual = fit.residual
-    if converged and fit.samples.penalty < 1e-5 * fit.samples.n:
+    if converged and fit.samples.penalty < 1e-5 * fit.problem.n:
         change = fit.effect(fit.step(1e-12, _curvature(fit)))
         if np.abs(change).max() < 1e-8:
             residual = residual - change
@@ -91,8 +96,7 @@ def _violations(samples: Samples, q: np.ndarray) -> Peaks:
 
 def _candidates(fit: Fit, q: np.ndarray, peaks: Peaks, most: int) -> Peaks:
     """Choose the peaks that deserve a new tone: the strongest, and at most `most` for a block."""
-    samples, n, J = fit.samples, fit.samples.n, fit.samples.J
-    weights = samples.problem.weights
+    n, J, weights = fit.problem.n, fit.problem.J, fit.problem.weights
     # A peak beside a tone that is still sliding may be that tone's own.
     moments = _moments(fit, q) / weights[fit.block, None]
     kkt_error = np.maximum(np.abs(moments[:, 0] - 1), np.abs(moments[:, 1].imag))
@@ -101,19 +105,22 @@ def _candidates(fit: Fit, q: np.ndarray, peaks: Peaks, most: int) -> Peaks:
     beside = n * distance_to(peaks.rows, peaks.frequencies, fit.block, fit.f) < 0.5
     peaks = peaks.only(~beside | (peaks.heights - 1 > 3 * worst[peaks.rows] + 1e-10))
 
-    worth = (peaks.heights - 1) * weights[peaks.rows] / np.sqrt(samples.m[peaks.rows])
-    peaks = peaks.only(np.argsort(-worth)[: len(fit.f) + 8 * J])
-    by_block = np.argsort(peaks.rows, kind="stable")
-    rank = np.arange(len(by_block)) - np.searchsorted(peaks.rows[by_block], peaks.rows[by_block])
-    peaks = peaks.only(np.sort(by_block[rank < most]))
+    gain = (peaks.heights - 1) * weights[peaks.rows] / np.sqrt(fit.samples.m[peaks.rows])
+    peaks = peaks.only(np.argsort(-gain)[: len(fit.f) + 8 * J])
+    order = np.argsort(peaks.rows, kind="stable")
+    rank = np.arange(len(order)) - np.searchsorted(peaks.rows[order], peaks.rows[order])
+    return _without_twins(peaks.only(np.sort(order[rank < most])), J, n)
 
-    # Where a sensor's peak and the sum's coincide, one tone would explain both.
+
+def _without_twins(peaks: Peaks, J: int, n: int) -> Peaks:
+    """Where a sensor's peak and the sum's coincide, one tone would explain both. Keep the first."""
     shared, f = np.flatnonzero(peaks.rows == J), peaks.frequencies
-    clash = (n * np.abs((f[:, None] - f[shared] + 0.5) % 1 - 0.5) < 1) & (peaks.rows < J)[:, None]
+    close = n * circular_distance(f[:, None], f[shared]) < 1
+    twins = close & (peaks.rows < J)[:, None]
     later = np.arange(len(f))[:, None] > shared
-    beaten = (clash & later).any(axis=1)
-    beaten[shared] = (clash & ~later).any(axis=0)
-    return peaks.only(~beaten)
+    dropped = (twins & later).any(axis=1)
+    dropped[shared] = (twins & ~later).any(axis=0)
+    return peaks.only(~dropped)
 
 
 def _add(fit: Fit, peaks: Peaks) -> Fit:
@@ -129,7 +136,8 @@ def _add(fit: Fit, peaks: Peaks) -> Fit:
 
 def _moments(fit: Fit, q: np.ndarray) -> np.ndarray:
     """Return ``Σ conj(q) · atom · τ^p`` for each tone and p = 0, 1, 2."""
-    weighted = q.conj()[:, :, None] * fit.samples.tau[:, :, None] ** np.arange(3)
+    powers = fit.samples.tau[:, :, None] ** np.arange(3)
+    weighted = (fit.samples.gains * q.conj())[:, :, None] * powers
     sums, own = fit.atoms.swapaxes(0, 1) @ weighted, fit.layout.own
     return fit.layout.gather(sums[:, :own], sums[:, own:].sum(axis=0))
 
@@ -140,7 +148,7 @@ def _curvature(fit: Fit) -> np.ndarray:
     That is the residual's share of the Hessian, in a form that is exact at an optimum and never
     indefinite, and the price of each modulus.
     """
-    rho, price = fit.modulus, fit.samples.penalty * fit.samples.problem.weights[fit.block]
+    rho, price = fit.modulus, fit.samples.penalty * fit.problem.weights[fit.block]
     _, first, second = _moments(fit, fit.residual).real.T
     extra, least = np.zeros((len(rho), 3, 4)), first**2 / price
     extra[:, 1, 1] = price / rho
@@ -166,7 +174,7 @@ def _slide(fit: Fit, damping: float) -> tuple[Fit, float]:
     Close tones can trade places at almost no cost, along a curved valley that a straight step
     leaves. So a step that fails is followed by more cautious ones, which find the valley again.
     """
-    ceiling = _cost(fit) * (1 + 1e-16 * max(100, fit.samples.n))  # allows for rounding
+    ceiling = _cost(fit) * (1 + 1e-16 * max(100, fit.problem.n))  # allows for rounding
     least = 1e-9 * min(1, fit.samples.penalty)
     for _ in range(16):
         trial = _stepped(fit, damping)
@@ -182,7 +190,8 @@ def _slide(fit: Fit, damping: float) -> tuple[Fit, float]:
 
 def _stepped(fit: Fit, damping: float) -> Fit:
     """Return the fit after a Newton step. A modulus that would turn negative is pinned at zero."""
-    rho, extra, stiff = fit.modulus, _curvature(fit), 1e12 * fit.samples.m[-1]
+    rho, extra = fit.modulus, _curvature(fit)
+    stiff = 1e12 * fit.samples.m[-1]
     pinned = np.zeros(len(rho), bool)
     for _ in range(4):
         step = fit.step(damping, extra)
