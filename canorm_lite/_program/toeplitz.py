@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._signals.model import atoms_at, wrap
+from .._signals.model import Tones, atoms_at, wrap
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -32,7 +32,7 @@ def toeplitz(u: ArrayLike) -> np.ndarray:
     return np.concatenate([column, column[:0:-1].conj()])[t[:, None] - t]
 
 
-def vandermonde(T: ArrayLike, tol: float = 1e-9) -> tuple[np.ndarray, np.ndarray]:
+def vandermonde(T: ArrayLike, tol: float = 1e-9) -> Pair:
     """Write a positive semidefinite Toeplitz matrix as ``Σ_k w_k a(f_k) a(f_k)^*``.
 
     The number of terms is the rank of `T`. Below full rank the decomposition is unique; at full
@@ -84,8 +84,8 @@ def decompose(eigenvalues: np.ndarray, vectors: np.ndarray, floor: float) -> Pai
     return frequencies[order], np.mean(np.abs(F @ basis) ** 2, axis=0)[order]
 
 
-def read_tones(u: np.ndarray, z: np.ndarray, dual: np.ndarray, gap: float, size: float) -> Pair:
-    """Read f and c of one component z from its optimal ``toep(u)``.
+def read_tones(u: np.ndarray, z: np.ndarray, dual: np.ndarray, gap: float, size: float) -> Tones:
+    """Read the tones of one component z from its optimal ``toep(u)``.
 
     A solver stops at a small relative `gap`, so ``toep(u)`` also holds false tones, about that
     much fainter than the typical `size` of a component. They are ignored, as is any tone at which
@@ -96,7 +96,7 @@ def read_tones(u: np.ndarray, z: np.ndarray, dual: np.ndarray, gap: float, size:
     n = len(u)
     floor = size * min(max(100 * gap, 1e-10), 1e-3)
     if u[0].real <= min(floor / n, 2e-7 * size):
-        return np.empty(0), np.empty(0, complex)
+        return Tones([], [])
     spectrum = np.linalg.eigh(toeplitz(u))
 
     def read(floor: float, height: float) -> tuple[float, np.ndarray, np.ndarray]:
@@ -113,4 +113,4 @@ def read_tones(u: np.ndarray, z: np.ndarray, dual: np.ndarray, gap: float, size:
         floor /= 10
         if (other := read(floor, 0.0))[0] < error / 2:
             error, f, c = other
-    return f, c
+    return Tones(f, c)

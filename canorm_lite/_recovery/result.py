@@ -99,18 +99,24 @@ class Recovery(Found):
     ----------
     signals : array of shape (J, n)
         Real if the data are.
-    common, innovations : Tones, and a tuple of J Tones
-        The tones that all sensors share, and each sensor's own.
+    common : Tones
+        The tones that all sensors share.
+    innovations : tuple of J Tones
+        Each sensor's own.
     norm : float
         The optimal value. With noise it includes the cost of the misfit.
     gap : float
         The verified distance from `norm` to a lower bound, relative to `norm`.
     dual : array of shape (J, n)
         Row j is ``Phi_j^* q_j``.
-    iterations, seconds : int, float
-        The steps taken, on every route that was tried, and the time of the whole call.
-    data, penalty : Measurements, and an array of shape (J,)
-        What was fitted, and the λ used for each sensor; 0 for an exact fit.
+    iterations : int
+        The number of steps taken, on every route that was tried.
+    seconds : float
+        The time of the whole call.
+    data : Measurements
+        What was fitted.
+    penalty : array of shape (J,)
+        The λ used for each sensor; 0 for an exact fit.
     common_weight : float
         Infinite after separate recovery, which allows no common part.
     route : str
@@ -135,10 +141,11 @@ class Recovery(Found):
 class Reweighted(Found):
     """What `recover_reweighted` found. It has no certificate, and need not be an optimum.
 
+    `signals`, `common`, `innovations`, `seconds` and `data` are as in `Recovery`. Without noise,
+    `signals` agree with the data even if the tones do not.
+
     Attributes
     ----------
-    signals, common, innovations, seconds, data
-        As in `Recovery`. Without noise, `signals` agree with the data even if the tones do not.
     exact : bool
         True only if the tones fit exact data to rounding, are too few to fit just any data of a
         sensor or of the common part, and have no aliases that fit as well. It is evidence, not

@@ -198,11 +198,10 @@ class Stride(NamedTuple):
         n = len(range(self.first, self.n, self.step))
         return gather(Sensor(s.y, n, (s.Phi - self.first) // self.step) for s in data._sensors)
 
-    def fine_tones(self, f: np.ndarray, c: np.ndarray) -> Tones:
-        f = np.where(np.abs(f - np.round(f)) < 1e-13, 0.0, f)  # 0, and not 0.999...
+    def fine_tones(self, tones: Tones) -> Tones:
         if self.step == 1:
-            return Tones(f, c)
-        f = f - np.round(f)
+            return tones
+        f, c = tones.frequencies - (tones.frequencies > 0.5), tones.amplitudes
         split = self.real & (np.abs(f) > 0.5 - 1e-9)  # on the fine grid this one is a ± pair too
         c = c / (1 + split)
         f, c = np.append(f, -f[split]) / self.step, np.append(c, c[split].conj())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -139,6 +140,18 @@ class Tones:
         shown = ", ".join(f"{f:.4f}" for f in self.frequencies[:6])
         more = ", ..." if len(self) > 6 else ""
         return f"Tones({len(self)} at f = {shown}{more})" if shown else "Tones(none)"
+
+
+def grouped(group: np.ndarray, f: np.ndarray, c: np.ndarray, groups: int) -> list[Tones]:
+    """Deal a solver's tones into numbered groups. They need no checking, which saves time."""
+    f = wrap(np.where(np.abs(f - np.round(f)) < 1e-13, 0.0, f))  # 0, and not 0.999...
+    order = np.lexsort((f, group))
+    f, c = _checks.frozen(f[order]), _checks.frozen(c[order])
+    dealt = [object.__new__(Tones) for _ in range(groups)]
+    ends = np.searchsorted(group[order], np.arange(groups + 1)).tolist()
+    for tones, (start, end) in zip(dealt, pairwise(ends), strict=True):
+        vars(tones).update(frequencies=f[start:end], amplitudes=c[start:end])
+    return dealt
 
 
 @dataclass(frozen=True, eq=False)

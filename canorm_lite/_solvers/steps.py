@@ -10,9 +10,9 @@ import numpy as np
 
 from .._program.polynomials import with_sum
 from .._program.problem import Point, Problem, ToneList, Verified, verify
-from .._program.toeplitz import Pair, read_tones
+from .._program.toeplitz import read_tones
 from .._signals.measurements import Stride
-from .._signals.model import Ensemble, Tones
+from .._signals.model import Ensemble, Tones, grouped
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +28,11 @@ class Attempt:
     def verified(self) -> Verified:
         return verify(self.problem, self.point)
 
-    def tones(self) -> list[Pair]:
-        """Return each block's f and c, in the units of the data."""
+    def tones(self) -> list[Tones]:
+        """Return each block's tones, in the units of the data."""
         problem, point, scale = self.problem, self.point, self.problem.scale
         if isinstance(point, ToneList):
-            ends = np.searchsorted(point.block, range(1, len(problem.weights)))
-            return list(zip(np.split(point.f, ends), np.split(scale * point.c, ends), strict=True))
+            return grouped(point.block, point.f, scale * point.c, len(problem.weights))
         # The conjugate of an optimum for real data is another optimum, and so is their mean.
         keep, verified = np.real if problem.real else np.asarray, self.verified
         u, z = scale * keep(point.u), scale * keep(point.z)
@@ -44,7 +43,7 @@ class Attempt:
 
 def ensemble(attempts: Sequence[Attempt], stride: Stride) -> Ensemble:
     """Gather the tones of one joint problem, or of one for each sensor, on the caller's grid."""
-    parts = [stride.fine_tones(f, c) for a in attempts for f, c in a.tones()]
+    parts = [stride.fine_tones(part) for a in attempts for part in a.tones()]
     problem = attempts[0].problem
     common = parts.pop() if problem.J > 1 else Tones([], [])
     return Ensemble(stride.n or problem.n, common, parts)
