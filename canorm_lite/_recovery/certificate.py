@@ -203,7 +203,8 @@ def _independence(data: Measurements, tones: Ensemble) -> float:
     least, rest = [1.0], []
     for sensor, z in zip(data._sensors, tones.innovations, strict=True):
         scale = np.sqrt(sensor.energy) or 1.0
-        own, shared = (sensor.atoms(part.frequencies) / scale for part in (z, tones.common))
+        own = sensor.atoms(z.frequencies) / scale
+        shared = sensor.atoms(tones.common.frequencies) / scale
         least.append(_least_singular_value(own))
         rest.append(shared - own @ (np.linalg.pinv(own) @ shared))
     return min(*least, _least_singular_value(np.vstack(rest) / np.sqrt(data.J)))

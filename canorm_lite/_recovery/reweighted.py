@@ -106,8 +106,8 @@ def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -
         best = history[-1]
     found = ensemble([Attempt(problem, best)], stride)
     signals = problem.signals(best.components(problem)[0])
-    # Whatever the tones miss of exact measurements is known.
-    signals += problem.adjoint((problem.values - problem.measure(signals)) * (problem.ridge == 0))
+    missed = problem.values - problem.measure(signals)
+    signals += problem.adjoint(missed * (problem.ridge == 0))  # exact measurements are known
     return Reweighted(
         signals=published(stride.fine_rows(problem.scale * signals, found), data),
         common=found.common,
@@ -127,7 +127,8 @@ def _whitened(problem: Problem, penalty: np.ndarray) -> Problem:
         return problem
     own = np.maximum(penalty, 1e-4 * most)[:, None]  # larger gains would spoil the conditioning
     ridge = np.where(problem.ridge > 0, problem.ridge, own / problem.scale)
-    return problem.whitened(np.sqrt(own / problem.scale / ridge) * (most / own))
+    singular_values = np.sqrt(own / problem.scale / ridge)
+    return problem.whitened(singular_values * (most / own))
 
 
 def log_det_rounds(progress: Progress) -> Iterator[tuple[Point, np.ndarray]]:
@@ -151,7 +152,8 @@ def log_det_rounds(progress: Progress) -> Iterator[tuple[Point, np.ndarray]]:
         prior = identity + (u.real if problem.real else u) / epsilon
         for points, gap in islice(interior_point.iterate({0: problem}, GAP, prior), 100):
             progress.propose("reweighted", points)
-            fitted = problem.measure(problem.signals(points[0].z)) + problem.ridge * points[0].q
+            u, z, _, q = points[0]
+            fitted = problem.measure(problem.signals(z)) + problem.ridge * q
             # The method's estimate of the gap holds only once the measurements are met.
             if max(gap[0], np.abs(fitted - problem.values).max()) <= GAP:
                 break
@@ -159,7 +161,7 @@ def log_det_rounds(progress: Progress) -> Iterator[tuple[Point, np.ndarray]]:
             _checks.warn("a round did not converge, so the result comes from those before it")
             return
         yield points[0], prior
-        u, epsilon = points[0].u, SHRINK * epsilon
+        epsilon *= SHRINK
 
 
 def _tones(problem: Problem, point: Point) -> ToneList:

@@ -220,8 +220,9 @@ def _by_scs(progress: Progress, route: str, limit: int) -> bool:
     """Solve what is left with cvxpy. Return whether the iterations ran out."""
     from .._program import sdp  # only now, as it imports cvxpy
 
+    single = route == "scs-single"
     for k in list(progress.unsolved):
-        problem, single = progress.problems[k], route == "scs-single"
+        problem = progress.problems[k]
         progress.propose(route, {k: ToneList.empty(problem)})
         for point, steps in sdp.iterate(problem, single, progress.tol, limit):
             progress.propose(route, {k: point}, steps)
