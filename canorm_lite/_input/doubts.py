@@ -8,8 +8,8 @@ import numpy as np
 from .. import _checks
 from .grids import ENOUGH, JITTER, place
 
-FAR = 10  # times the range of the other readings
-HUGE_OFFSET = 1e4  # times the range of all of them
+FAR = 10  # times the range of the other readings; a rule of thumb
+HUGE_OFFSET = 1e4  # times their range, of which a gap of 1e-8 then leaves only four digits
 
 
 def warn_of_odd_readings(array: np.ndarray, names: Sequence[str], index: Any) -> None:
@@ -37,7 +37,8 @@ def far_out(array: np.ndarray, factor: float, share: float = 1.0) -> np.ndarray:
 
     It may be repeated, up to a `share` of the row.
     """
-    marked, count = np.zeros(array.shape, bool), (~np.isnan(array)).sum(axis=1, keepdims=True)
+    marked = np.zeros(array.shape, bool)
+    count = (~np.isnan(array)).sum(axis=1, keepdims=True)
     for extreme in (np.fmin, np.fmax):
         at_end = array == extreme.reduce(array, axis=1, keepdims=True)
         rest, repeats = np.where(at_end, np.nan, array), at_end.sum(axis=1, keepdims=True)

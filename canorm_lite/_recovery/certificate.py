@@ -7,27 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._input.read import read
-from .._program.polynomials import Grid, dual_polynomial, weighted_dual_norm
-from .._signals.measurements import Measurements, sensors_of
-from .._signals.model import Ensemble, Tones, circular_distance, distance_to, one_sensor
+from .._input.read import as_rows
+from .._program.polynomials import Grid, dual_polynomial, highest_peaks, with_sum
+from .._signals.measurements import Measurements, read
+from .._signals.model import Ensemble, Tones, circular_distance, distance_to
 from .result import Recovery, html_table
 
-ACCURACY = 1e-6  # of the fit to the data and of the duality gap, and the least singular value
+ACCURACY = 1e-6  # a hundred times the default gap, as tones are read less closely than the value
+HEADS = "condition", "holds", "value", "margin"
 
 
 @dataclass(frozen=True)
 class Condition:
-    """One line of a certificate.
+    """One line of a certificate: its `name`, and whether it `holds`.
 
-    Attributes
-    ----------
-    name : str
-    holds : bool
-    value : float
-        The worst case of what is checked: an error, a peak's height, or a singular value.
-    margin : float
-        How far `value` is on the right side of its limit; negative if the condition fails.
+    `value` is the worst case of what is checked: an error, a peak's height, or a singular value.
+    `margin` is how far that is on the right side of its limit, and negative if the condition fails.
     """
 
     name: str
@@ -40,14 +35,8 @@ class Condition:
 class Certificate:
     """What a dual proves about a candidate, up to rounding. It says nothing about the truth.
 
-    Attributes
-    ----------
-    optimal : bool
-        The candidate solves the recovery problem.
-    unique : bool
-        Every condition holds, so no other signals or split do as well. False means only that
-        this dual does not prove it.
-    conditions : tuple of Condition
+    It is `optimal` if it solves the recovery problem. It is `unique` if all the `conditions` hold,
+    so that no other signals or split do as well. False means only that this dual does not prove it.
     """
 
     optimal: bool
@@ -66,18 +55,20 @@ class Certificate:
         ]
 
     def __repr__(self) -> str:
-        lines = ["{:<44}{:>6}{:>10}{:>10}".format(*row) for row in [_HEADS, *self._rows()]]
+        lines = ["{:<44}{:>6}{:>10}{:>10}".format(*row) for row in [HEADS, *self._rows()]]
         return "\n".join([self._verdict(), *lines])
 
     def _repr_html_(self) -> str:
-        return html_table(self._verdict(), _HEADS, self._rows())
-
-
-_HEADS = ("condition", "holds", "value", "margin")
+        return html_table(self._verdict(), HEADS, self._rows())
 
 
 def check_certificate(
-    data: Any, candidate: Recovery | Ensemble, dual: ArrayLike | None = None, tol: float = 1e-4
+    data: Any,
+    candidate: Recovery | Ensemble,
+    dual: ArrayLike | None = None,
+    tol: float = 1e-4,
+    *,
+    common_weight: float | None = None,
 ) -> Certificate:
     """Check whether a dual certifies the tones of a candidate, and report each condition.
 
@@ -90,18 +81,22 @@ def check_certificate(
     ----------
     data : as for `recover`
     candidate : Recovery or Ensemble
-        A Recovery is judged by the problem it solved, with its penalty and common weight; the
-        sum of the polynomials is divided by that weight. For J = 1, and after separate recovery,
-        there are no conditions on the sum.
+        A Recovery is judged by the problem it solved, with its penalty. For J = 1, and after
+        separate recovery, there are no conditions on the sum of the polynomials.
     dual : array of shape (J, n), optional
         Row j is ``Phi_j^* q_j``. By default, the dual of a Recovery.
     tol : float
         How closely a polynomial must meet a sign, and how far below 1 its other peaks must stay.
+    common_weight : float, optional
+        The sum of the polynomials is divided by it. By default that of a Recovery, or else 1.
 
     Returns
     -------
-    Certificate
-        Print it for a line on each condition.
+    Certificate, which prints a line on each condition
+
+    References
+    ----------
+    Lu et al. (2014), *Distributed Compressed Sensing off the Grid*, Proposition 1.
 
     Examples
     --------
@@ -120,23 +115,25 @@ def check_certificate(
         tones, penalty, weight = candidate, np.zeros(data.J), 1.0
     else:
         raise ValueError("candidate must be a Recovery, or an Ensemble together with a dual")
-    rows = _checks.rows(dual, "dual")
+    if common_weight is not None:
+        weight = _checks.positive(common_weight, "common_weight")
+    rows = as_rows(dual, "dual")
     if not (data.J, data.n) == (tones.J, tones.n) == rows.shape:
         raise ValueError(
             f"(J, n) must agree: the data have {(data.J, data.n)}, the candidate "
             f"{(tones.J, tones.n)} and the dual {rows.shape}"
         )
     if data.J == 1:
-        tones, weight = one_sensor(tones.n, tones.common, tones.innovations[0]), np.inf
+        tones, weight = tones._unshared(), np.inf
 
     basics = _optimality(data, tones, rows, penalty, weight)
     own = np.max([_inspect(q, z) for q, z in zip(rows, tones.innovations, strict=True)], axis=0)
     shared = _inspect(rows.sum(axis=0) / weight, tones.common)
     signs = [_at_most("Q_j = sign(c) at each innovation tone", own[0], tol)]
-    bounds = [_below_one("|Q_j| < 1 elsewhere", own[1], tol)]
+    bounds = [_at_most("|Q_j| < 1 elsewhere", own[1], 1 - tol)]
     if weight < np.inf:
         signs.append(_at_most("ΣQ_j = sign(c) at each common tone", shared[0], tol))
-        bounds.append(_below_one("|ΣQ_j| < 1 elsewhere", shared[1], tol))
+        bounds.append(_at_most("|ΣQ_j| < 1 elsewhere", shared[1], 1 - tol))
     least = _independence(data, tones)
     conditions = (
         *basics,
@@ -152,27 +149,23 @@ def _at_most(name: str, value: float, limit: float) -> Condition:
     return Condition(name, bool(value <= limit), float(value), float(limit - value))
 
 
-def _below_one(name: str, value: float, tol: float) -> Condition:
-    return _at_most(name, value, 1 - tol)
-
-
 def _optimality(
     data: Measurements, tones: Ensemble, dual: np.ndarray, penalty: np.ndarray, weight: float
 ) -> list[Condition]:
     """Compare the candidate's cost with the lower bound that the dual gives."""
     upper = weight * np.abs(tones.common.amplitudes).sum() if len(tones.common) else 0.0
     upper += sum(np.abs(z.amplitudes).sum() for z in tones.innovations)
-    shrink = max(1.0, weighted_dual_norm(dual, weight))
-    lower, misfits, strays = 0.0, [], []
-    for sensor, x, row, lam in zip(sensors_of(data), tones.signals, dual, penalty, strict=True):
+    shrink = max(1.0, highest_peaks(with_sum(dual, weight)).top)
+    lower, misfits, outside = 0.0, [], []
+    for sensor, x, row, lam in zip(data._sensors, tones.signals, dual, penalty, strict=True):
         y, misfit = sensor.y, sensor.y - sensor.measure(x)
-        if sensor.samples:
-            q = row[sensor.how]
-            strays.append(np.abs(np.delete(row, sensor.how)).sum())
+        if sensor.subsampled:
+            q = row[sensor.Phi]
+            outside.append(np.abs(np.delete(row, sensor.Phi)).sum())
         else:  # of all q that give this row, the best is the one nearest to misfit / λ
-            adjoint, guess = sensor.how.conj().T, misfit / lam if lam else np.zeros(len(y))
+            adjoint, guess = sensor.Phi.conj().T, misfit / lam if lam else np.zeros(len(y))
             q = guess + np.linalg.lstsq(adjoint, row - adjoint @ guess)[0]
-            strays.append(np.abs(adjoint @ q - row).sum())
+            outside.append(np.abs(adjoint @ q - row).sum())
         misfits.append(np.linalg.norm(misfit - lam * q))
         upper += lam * np.linalg.norm(q) ** 2 / 2
         lower += np.vdot(q / shrink, y).real - lam * np.linalg.norm(q / shrink) ** 2 / 2
@@ -180,7 +173,7 @@ def _optimality(
     fit = "the misfit equals λq" if penalty.any() else "the tones fit the data"
     return [
         _at_most(fit, float(np.linalg.norm(misfits) / length), ACCURACY),
-        _at_most("the dual comes from the measurements", max(strays), ACCURACY),
+        _at_most("the dual comes from the measurements", max(outside), ACCURACY),
         _at_most("the duality gap closes", abs(upper - lower) / (upper or length), ACCURACY),
     ]
 
@@ -191,9 +184,9 @@ def _inspect(q: np.ndarray, tones: Tones) -> tuple[float, float, float]:
     at_tones = dual_polynomial(q, f)
     error = np.abs(at_tones - np.exp(1j * np.angle(tones.amplitudes)))
     if grid.is_flat() or not len(f):  # every frequency is then a peak, or none is claimed
-        return error.max(initial=0), weighted_dual_norm(q[None], 1.0), 0.0
-    found = grid.climb(*grid.tops(0.0))
-    own = grid.climb(np.zeros(len(f), int), np.round(f * grid.size).astype(int) % grid.size)
+        return error.max(initial=0), highest_peaks(q[None]).top, 0.0
+    found = grid.peaks()
+    own = grid.refine(np.zeros(len(f), int), np.round(f * grid.size).astype(int) % grid.size)
     claimed = distance_to(found.rows, found.frequencies, own.rows, own.frequencies) < 1e-3 / len(q)
     # A tone's own peak counts too if it rises above the tone.
     overshoot = own.heights[own.heights > np.abs(at_tones) + 1e-8]
@@ -208,9 +201,10 @@ def _independence(data: Measurements, tones: Ensemble) -> float:
     those are projected out. The number is the least singular value met, for atoms of unit scale.
     """
     least, rest = [1.0], []
-    for sensor, z in zip(sensors_of(data), tones.innovations, strict=True):
+    for sensor, z in zip(data._sensors, tones.innovations, strict=True):
         scale = np.sqrt(sensor.energy) or 1.0
-        own, shared = (sensor.atoms(part.frequencies) / scale for part in (z, tones.common))
+        own = sensor.atoms(z.frequencies) / scale
+        shared = sensor.atoms(tones.common.frequencies) / scale
         least.append(_least_singular_value(own))
         rest.append(shared - own @ (np.linalg.pinv(own) @ shared))
     return min(*least, _least_singular_value(np.vstack(rest) / np.sqrt(data.J)))

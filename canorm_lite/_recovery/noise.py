@@ -1,33 +1,43 @@
 """What noisy data need: a penalty, a way to choose it, and a way to undo its shrinkage."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._signals.measurements import Measurements, Sensor, gather, sensors_of
+from .._signals.measurements import Measurements, Sensor, gather
 from .._signals.model import Ensemble, Tones
-from .._solvers.limits import TooManyTones
+from .._solvers.routes import Options, TooManyTones
+from .result import Found
+
+Method = Callable[[Measurements, Options], Found]
 
 
-def penalty_for(noise: float, sensors: Sequence[Sensor]) -> float:
-    """Return ``noise · sqrt(m log n)``, about the height that noise gives one dual polynomial.
+def penalties(data: Measurements, options: Options) -> np.ndarray:
+    """Return each sensor's λ."""
+    given = 0 if options.noise is None else options.noise
+    noise = _checks.levels(given, "noise", data.J)
+    if options.penalty is not None:
+        return _checks.levels(options.penalty, "penalty", data.J)
+    return noise * unit_penalty(data, jointly=options.common_weight < np.inf)
 
-    Here m is the mean of ``‖Phi_j‖_F²``, which for sub-sampling counts the samples.
-    """
-    energies = [sensor.energy for sensor in sensors if len(sensor.y)]
-    return noise * float(np.sqrt(np.mean(energies or [0]) * np.log(max(sensors[0].n, 2))))
+
+def unit_penalty(data: Measurements, jointly: bool = True) -> Any:
+    """Return ``sqrt(m log n)``, about the height that unit noise gives one dual polynomial."""
+    m = np.array([sensor.energy for sensor in data._sensors])
+    mean = m.sum() / max(np.count_nonzero(data.m), 1)
+    return np.sqrt((mean if jointly else m) * np.log(max(data.n, 2)))
 
 
-def refit(sensors: Sequence[Sensor], found: Ensemble) -> Ensemble:
+def debias(data: Measurements, found: Ensemble) -> Ensemble:
     """Keep the frequencies and correct the amplitudes by least squares.
 
     Each sensor's own atoms are projected out first, which leaves a small problem for the common
     amplitudes. A combination of atoms that the measurements hardly see is left as it was.
     """
-    n, faint = found.n, 1e-6
+    sensors, faint = data._sensors, 1e-6
     misfits = [s.y - s.measure(x) for s, x in zip(sensors, found.signals, strict=True)]
     shared = [s.atoms(found.common.frequencies) for s in sensors]
     own = [s.atoms(z.frequencies) for s, z in zip(sensors, found.innovations, strict=True)]
@@ -41,22 +51,16 @@ def refit(sensors: Sequence[Sensor], found: Ensemble) -> Ensemble:
         for z, W, misfit, C in zip(found.innovations, inverses, misfits, shared, strict=True)
     ]
     common = Tones(found.common.frequencies, found.common.amplitudes + change)
-    return Ensemble(n, common, innovations)
+    return Ensemble(found.n, common, innovations)
 
 
 @dataclass(frozen=True, eq=False)
 class NoiseChoice:
     """The outcome of `choose_noise`.
 
-    Attributes
-    ----------
-    noise : float
-        The candidate that predicted best. It is a good setting, not an estimate of the noise.
-    candidates : array
-        The values tried.
-    errors : array
-        The relative error of each on the measurements held out. It is infinite for a level so
-        low that its optimum has more tones than the solver can hold.
+    `noise` is the one of the `candidates` that predicted best. It is a good setting, not an
+    estimate of the noise. `errors` are their relative errors on the measurements held out, and are
+    infinite for a level so low that its optimum has more tones than the solver can hold.
     """
 
     noise: float
@@ -65,13 +69,9 @@ class NoiseChoice:
 
 
 def cross_validate(
-    data: Measurements,
-    fit: Callable[[Measurements, float], np.ndarray],
-    candidates: ArrayLike | None,
-    folds: int,
-    seed: int,
+    method: Method, data: Measurements, options: Options, candidates: Any, folds: int, seed: int
 ) -> NoiseChoice:
-    """Hold out each fold in turn, and score the signals that `fit` makes from the others."""
+    """Hold out each fold in turn, and score the signals that `method` makes from the others."""
     folds = _checks.whole(folds, "folds", 2)
     if max(data.m) < folds:
         raise ValueError(f"{folds} folds need a sensor with {folds} measurements or more")
@@ -86,12 +86,14 @@ def cross_validate(
         raise ValueError("candidates must be a list of noise levels, none of them negative")
 
     rng = np.random.default_rng(_checks.whole(seed, "seed"))
-    dealt = [(s, rng.permutation(len(s.y)) % folds) for s in sensors_of(data)]
+    dealt = [(s, rng.permutation(len(s.y)) % folds) for s in data._sensors]
     squares = np.zeros(len(tried))
     for k in np.argsort(-tried):
+        trial = options._replace(noise=tried[k], tol=1e-6)
         try:
             for fold in range(folds):
-                signals = fit(gather(s.only(label != fold) for s, label in dealt), tried[k])
+                kept = (Sensor(s.y[label != fold], s.n, s.Phi[label != fold]) for s, label in dealt)
+                signals = method(gather(kept), trial).signals
                 for (s, label), x in zip(dealt, signals, strict=True):
                     squares[k] += np.linalg.norm((s.y - s.measure(x))[label == fold]) ** 2
         except TooManyTones:  # then lower levels need more still

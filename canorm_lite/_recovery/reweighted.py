@@ -1,29 +1,40 @@
-"""Look for the fewest tones, by reweighting the CA-norm and refitting what each round finds."""
+"""Look for the fewest tones, by reweighting the CA-norm and refitting what each round finds.
 
+Block b costs ``(tr(W T) / n + t) / 2``, with ``W = ε (T_last + εI)⁻¹``. The first round has W = I.
+"""
+
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._program.problem import Problem, ToneList, prepare
-from .._signals.measurements import Measurements, is_real, sensors_of
-from .._signals.model import Ensemble, Tones
-from .._solvers.matrices import reweighting
+from .._program.problem import Point, Problem, ToneList, prepare
+from .._program.toeplitz import decompose, toeplitz
+from .._signals.measurements import Measurements
+from .._signals.model import atoms_at
+from .._solvers.matrices import interior_point
 from .._solvers.resources import one_thread
-from .._solvers.routes import solve, up_to
-from .._solvers.steps import Progress
+from .._solvers.routes import Options, check_cost, fits_matrices, solve, up_to
+from .._solvers.steps import Attempt, Progress, ensemble
 from .._solvers.tones.search import Search
-from .recover import Options, penalty_of, recover_by
+from .noise import penalties, unit_penalty
+from .recover import published, recover_by
 from .result import Reweighted
+
+GAP = 0.05  # of each round, which only sets prices and a start; a smaller one recovers no more
+FIRST_EPSILON = 0.5  # of the first round's largest eigenvalue; chosen by trial
+SHRINK = 0.5  # of ε each round; starting far lower froze the first round's false tones in place
 
 
 def recover_reweighted(
     data: Any,
     *,
-    noise: float | Literal["auto"] | None = None,
-    penalty: float | None = None,
+    noise: ArrayLike | Literal["auto"] | None = None,
+    penalty: ArrayLike | None = None,
     common_weight: float | None = None,
     rounds: int = 6,
     tries: int = 7,
@@ -53,8 +64,10 @@ def recover_reweighted(
 
     References
     ----------
-    The log-det heuristic is that of Fazel, Hindi and Boyd (2003). Yang and Xie (2016) applied it to
-    the atomic norm.
+    Fazel, Hindi and Boyd (2003), *Log-det Heuristic for Matrix Rank Minimization*.
+
+    Yang and Xie (2016), *Enhancing Sparsity and Resolution via Reweighted Atomic Norm
+    Minimization*.
 
     Examples
     --------
@@ -71,40 +84,94 @@ def recover_reweighted(
     return recover_by(method, data, Options(noise, penalty, weight))
 
 
+@one_thread()
 def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -> Reweighted:
-    sensors, weight = sensors_of(data), options.common_weight or data.J**0.5
-    penalty, history, priors, best = penalty_of(sensors, options), [], [], None
-    with one_thread():
-        problem = prepare(sensors, penalty, weight, is_real(data))
-        first = solve([problem], "auto", reweighting.GAP, None)[0]
-        progress, search = Progress([problem], reweighting.GAP), Search(problem, penalty)
-        progress.steps = first.iterations + 1
-        for point, prior in islice(reweighting.rounds(progress, first.point), rounds):
-            history.append(reweighting.tones_of(problem, point))
-            priors.append(prior)
-            for fit in up_to(1 + tries, search.improve(history[-1], tries)):
-                progress.propose("search", {0: (best := fit.point(0 * problem.values))})
-            if search.done or first.route == "zero":
-                break
+    coarse, stride = options.stride.coarse(data), options.stride
+    penalty = penalties(coarse, options)
+    problem = prepare(coarse, penalty, options.common_weight or data.J**0.5)
+    progress = solve([problem], Options(tol=GAP, stride=stride))
+    is_zero = progress.latest[0].route == "zero"
+    noise = penalty.max() / problem.scale / (unit_penalty(coarse) or 1)
+    search = Search(_whitened(problem, penalty), noise)
+    history, priors, best = [], [], None
+    for point, prior in islice(log_det_rounds(progress), rounds):
+        history.append(_tones(problem, point))
+        priors.append(prior)
+        for fit in up_to(1 + tries, search.improve(history[-1], tries)):
+            progress.propose("search", {0: (best := fit.point())})
+        if search.done or is_zero:
+            break
     # With no tries, or too few samples for any tone, the last round may be all that there is.
     if best is None or not (len(best.f) or problem.noisy):
         best = history[-1]
-    found, signals = _ensemble(problem, best), problem.signals(best.components(problem)[0])
-    if not problem.noisy:  # whatever the tones miss of the measurements is known
-        signals += problem.adjoint(problem.values - problem.measure(signals))
+    found = ensemble([Attempt(problem, best)], stride)
+    signals = problem.signals(best.components(problem)[0])
+    missed = problem.values - problem.measure(signals)
+    signals += problem.adjoint(missed * (problem.ridge == 0))  # exact measurements are known
     return Reweighted(
-        signals=_checks.frozen(problem.scale * (signals.real if problem.real else signals)),
+        signals=published(stride.fine_rows(problem.scale * signals, found), data),
         common=found.common,
         innovations=tuple(found.innovations),
-        exact=search.exact,
-        rounds=tuple(_ensemble(problem, tones) for tones in history),
-        seconds=0.0,
         data=data,
-        _within_noise=problem.noisy and bool(search.done),
+        exact=search.exact and stride.step == 1,
+        rounds=tuple(ensemble([Attempt(problem, t)], stride) for t in history),
         _priors=np.array(priors),
+        _within_noise=bool(noise and search.done),
+        _stride=stride.step,
     )
 
 
-def _ensemble(problem: Problem, tones: ToneList) -> Ensemble:
-    parts = [*tones.by_block(problem), Tones([], [])]  # one sensor has no common block
-    return Ensemble(problem.n, parts[problem.J], parts[: problem.J])
+def _whitened(problem: Problem, penalty: np.ndarray) -> Problem:
+    """Give every measurement the noise of the noisiest sensor, whose level goes as its penalty."""
+    if not (most := penalty.max()):
+        return problem
+    own = np.maximum(penalty, 1e-4 * most)[:, None]  # larger gains would spoil the conditioning
+    ridge = np.where(problem.ridge > 0, problem.ridge, own / problem.scale)
+    singular_values = np.sqrt(own / problem.scale / ridge)
+    return problem.whitened(singular_values * (most / own))
+
+
+def log_det_rounds(progress: Progress) -> Iterator[tuple[Point, np.ndarray]]:
+    """Yield each round's optimum, with the first columns of its ``W⁻¹``, from the one just solved.
+
+    If a round is too large or does not converge, they end with a warning.
+    """
+    problem, first = progress.problems[0], progress.latest[0].point
+    identity = np.outer(np.ones(len(problem.weights)), np.arange(problem.n) == 0)
+    yield first, identity
+    if not fits_matrices(problem.J, problem.n):
+        _checks.warn("these data are too large for the semidefinite program, so got one round")
+        return
+    check_cost([problem], "ipm")
+    if isinstance(first, ToneList):  # a tone's weight in T is its modulus
+        u = first._replace(c=np.abs(first.c)).components(problem)[0]
+    else:
+        u = first.u
+    epsilon = FIRST_EPSILON * max(np.linalg.eigvalsh(toeplitz(row))[-1] for row in u)
+    while True:
+        prior = identity + (u.real if problem.real else u) / epsilon
+        for points, gap in islice(interior_point.iterate({0: problem}, GAP, prior), 100):
+            progress.propose("reweighted", points)
+            u, z, _, q = points[0]
+            fitted = problem.measure(problem.signals(z)) + problem.ridge * q
+            # The method's estimate of the gap holds only once the measurements are met.
+            if max(gap[0], np.abs(fitted - problem.values).max()) <= GAP:
+                break
+        else:
+            _checks.warn("a round did not converge, so the result comes from those before it")
+            return
+        yield points[0], prior
+        epsilon *= SHRINK
+
+
+def _tones(problem: Problem, point: Point) -> ToneList:
+    """Read a round's tones, but for those so faint that its gap could account for them."""
+    if isinstance(point, ToneList):
+        return point
+    u, z = (point.u.real, point.z.real) if problem.real else (point.u, point.z)
+    floor = 2 * GAP * u[:, 0].real.max()
+    f = [decompose(*np.linalg.eigh(toeplitz(row)), floor)[0] for row in u]
+    t = np.arange(problem.n)
+    c = [np.linalg.lstsq(atoms_at(f_b, t), z_b)[0] for f_b, z_b in zip(f, z, strict=True)]
+    block = np.repeat(np.arange(len(f)), [len(f_b) for f_b in f])
+    return ToneList(block, np.concatenate(f), np.concatenate(c), point.q)

@@ -9,21 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._input.read import as_rows
 
 
 def atoms(frequencies: ArrayLike, n: int) -> np.ndarray:
-    """Return the atoms ``a(f)[t] = exp(2πi f t)`` for ``t = 0, ..., n-1``.
-
-    Parameters
-    ----------
-    frequencies : float or array of shape (k,)
-        In cycles per sample.
-    n : int
-        The length of an atom.
+    """Return the atoms ``a(f)[t] = exp(2πi f t)`` for t from 0 to n-1, f in cycles per sample.
 
     Returns
     -------
-    array of shape (n, k), or (n,) for a single frequency
+    array of shape (n, k) for k frequencies, or (n,) for a single one
 
     Examples
     --------
@@ -36,7 +30,6 @@ def atoms(frequencies: ArrayLike, n: int) -> np.ndarray:
 
 
 def atoms_at(frequencies: np.ndarray, instants: np.ndarray) -> np.ndarray:
-    """Return the rows of the atoms at some instants only."""
     return np.exp(2j * np.pi * np.multiply.outer(instants, frequencies))
 
 
@@ -47,20 +40,18 @@ def synthesise(frequencies: np.ndarray, amplitudes: np.ndarray, n: int) -> np.nd
     """
     stride = math.isqrt(n - 1) + 1
     turn = 2j * np.pi * frequencies
-    coarse = amplitudes[..., None, :] * np.exp(
-        np.arange(0, n, stride)[:, None] * turn[..., None, :]
-    )
+    coarse = np.exp(np.arange(0, n, stride)[:, None] * turn[..., None, :])
     fine = np.exp(turn[..., None] * np.arange(stride))
-    return (coarse @ fine).reshape(*frequencies.shape[:-1], -1)[..., :n]
+    signals = amplitudes[..., None, :] * coarse @ fine
+    return signals.reshape(*frequencies.shape[:-1], -1)[..., :n]
 
 
 def circular_distance(f: ArrayLike, g: ArrayLike) -> np.ndarray:
-    """Return the distance between frequencies around the circle, from 0 to 1/2. Broadcasts.
+    """Return the distance between frequencies around the circle, from 0 to 1/2.
 
     Returns
     -------
-    array
-        Of the shape to which `f` and `g` broadcast.
+    array of the shape to which `f` and `g` broadcast
 
     Examples
     --------
@@ -73,7 +64,7 @@ def circular_distance(f: ArrayLike, g: ArrayLike) -> np.ndarray:
 
 def distance_to(rows: np.ndarray, f: np.ndarray, others: np.ndarray, g: np.ndarray) -> np.ndarray:
     """Return the distance from each f to the nearest g in the same row; 1 or more if none is."""
-    line = 4 * others + wrap(g)  # the circles are cut open, and laid end to end with room between
+    line = 4 * others + wrap(g)  # the circles are cut open, and laid end to end well apart
     line = np.sort(np.concatenate([line - 1, line, line + 1, [-np.inf, np.inf]]))
     at = 4 * rows + wrap(f)
     right = np.searchsorted(line, at)
@@ -89,12 +80,7 @@ def wrap(frequencies: np.ndarray) -> np.ndarray:
 class Tones:
     """A sum of tones, ``Σ_k amplitudes[k] · a(frequencies[k])``. ``len`` counts them.
 
-    Attributes
-    ----------
-    frequencies : array of shape (k,)
-        Sorted, in [0, 1).
-    amplitudes : complex array of shape (k,)
-        In the same order.
+    The `frequencies` are kept sorted, in [0, 1), and the complex `amplitudes` in the same order.
     """
 
     frequencies: np.ndarray
@@ -130,12 +116,10 @@ class Tones:
     def paired(self) -> "Tones":
         """Merge the tones at f and 1 - f, as suits a real signal.
 
-        The result has frequencies in [0, 1/2], and its signal has the same real part.
-        Each of its tones stands for ``|c| cos(2π f t + arg c)``.
-
         Returns
         -------
         Tones
+            With f in [0, 1/2] and the same real part, a sum of ``|c| cos(2π f t + arg c)``.
 
         Examples
         --------
@@ -143,11 +127,9 @@ class Tones:
         >>> print(cosine.frequencies, cosine.amplitudes)
         [0.25] [2.+0.j]
         """
-        upper = self.frequencies > 0.5
-        folded = Tones(
-            np.where(upper, 1 - self.frequencies, self.frequencies),
-            np.where(upper, self.amplitudes.conj(), self.amplitudes),
-        )
+        f, c = self.frequencies, self.amplitudes
+        upper = f > 0.5
+        folded = Tones(np.where(upper, 1 - f, f), np.where(upper, c.conj(), c))
         first = np.flatnonzero(np.diff(folded.frequencies, prepend=-1) > 1e-9)
         return Tones(folded.frequencies[first], np.add.reduceat(folded.amplitudes, first))
 
@@ -155,8 +137,9 @@ class Tones:
         return len(self.frequencies)
 
     def __repr__(self) -> str:
-        shown = [f"{f:.4f}" for f in self.frequencies[:6]] + ["..."] * (len(self) > 6)
-        return f"Tones({len(self)} at f = {', '.join(shown)})" if shown else "Tones(none)"
+        shown = ", ".join(f"{f:.4f}" for f in self.frequencies[:6])
+        more = ", ..." if len(self) > 6 else ""
+        return f"Tones({len(self)} at f = {shown}{more})" if shown else "Tones(none)"
 
 
 def grouped(group: np.ndarray, f: np.ndarray, c: np.ndarray, groups: int) -> list[Tones]:
@@ -173,15 +156,7 @@ def grouped(group: np.ndarray, f: np.ndarray, c: np.ndarray, groups: int) -> lis
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """J signals of length n, each the common tones plus its own innovation.
-
-    Attributes
-    ----------
-    n : int
-    common : Tones
-    innovations : sequence of Tones
-        One for each sensor.
-    """
+    """J signals of length `n`: each is the `common` Tones plus one of the J `innovations`."""
 
     n: int
     common: Tones
@@ -205,39 +180,34 @@ class Ensemble:
         _checks.room(self.J * self.n, "the signals")
         return self.common.signal(self.n) + np.array([z.signal(self.n) for z in self.innovations])
 
+    def _unshared(self) -> "Ensemble":
+        """With one sensor nothing is shared, so every tone counts as an innovation."""
+        f = np.append(self.common.frequencies, self.innovations[0].frequencies)
+        c = np.append(self.common.amplitudes, self.innovations[0].amplitudes)
+        return Ensemble(self.n, Tones([], []), [Tones(f, c)]) if self.J == 1 else self
+
     def __repr__(self) -> str:
         return f"Ensemble(J={self.J}, n={self.n}, {count_tones(self.common, self.innovations)})"
 
 
-def one_sensor(n: int, common: Tones, innovation: Tones) -> Ensemble:
-    """With one sensor nothing is shared, so every tone counts as an innovation."""
-    merged = Tones(
-        np.concatenate([common.frequencies, innovation.frequencies]),
-        np.concatenate([common.amplitudes, innovation.amplitudes]),
-    )
-    return Ensemble(n, Tones([], []), [merged])
-
-
 def count_tones(common: Tones, innovations: Sequence[Tones]) -> str:
-    """Say in a few words how many tones of each kind there are."""
     return f"{len(common)} common and {sum(map(len, innovations))} innovation tones"
 
 
 def relative_errors(found: ArrayLike, true: ArrayLike) -> np.ndarray:
     """Return ``‖found[j] - true[j]‖ / ‖true[j]‖`` for each row of two (J, n) arrays.
 
-    Where the true signal is zero, the error is 0 if the found one is too, and infinite if not.
-
     Returns
     -------
     array of shape (J,)
+        Where the true signal is zero, the error is 0 if the found one is too, and else infinite.
 
     Examples
     --------
     >>> print(ca.relative_errors([[3, 4], [0, 1]], [[3, 4], [0, 2]]))
     [0.  0.5]
     """
-    found, true = _checks.rows(found, "found"), _checks.rows(true, "true")
+    found, true = as_rows(found, "found"), as_rows(true, "true")
     if found.shape != true.shape:
         raise ValueError(f"found has shape {found.shape} but true has shape {true.shape}")
     error, length = np.linalg.norm(found - true, axis=1), np.linalg.norm(true, axis=1)
@@ -245,7 +215,6 @@ def relative_errors(found: ArrayLike, true: ArrayLike) -> np.ndarray:
 
 
 def real(value: ArrayLike, name: str) -> np.ndarray:
-    """Return `value` as an array of real numbers."""
     array = _checks.numbers(value, name)
     if np.iscomplexobj(array):
         raise ValueError(f"{name} must be real")

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._input.read import as_rows
 from .measurements import Measurements, from_array
-from .model import Ensemble, Tones, one_sensor
+from .model import Ensemble, Tones
 
 _COMMON, _INNOVATION, _INSTANTS, _NOISE = range(4)
 
@@ -20,26 +21,15 @@ _COMMON, _INNOVATION, _INSTANTS, _NOISE = range(4)
 def random_ensemble(
     J: int, n: int, s_common: int, s_innovation: int, seed: int | None = 0
 ) -> Ensemble:
-    """Draw an ensemble from the paper's signal model.
+    """Draw J signals of length n, with `s_common` shared tones and `s_innovation` of their own.
 
-    The frequencies that any one sensor sees are uniform, given that they lie at least 1/n apart
-    around the circle. Phases are uniform. Magnitudes are ``0.5 + w²`` with w standard normal.
-    Nothing is drawn by trial and error, so a tight request takes no longer than a loose one.
-
-    Parameters
-    ----------
-    J, n : int
-        The number of sensors and the length of their signals. For J = 1 every tone is reported
-        as an innovation.
-    s_common, s_innovation : int
-        The number of common tones, and of each sensor's own. Together at most n.
-    seed : int or None
-        None gives a fresh draw.
+    As in the paper, the frequencies of any one sensor are uniform, given that they lie at least 1/n
+    apart around the circle. Phases are uniform. Magnitudes are ``0.5 + w²`` with w standard normal.
+    For J = 1 every tone is reported as an innovation. A `seed` of None gives a fresh draw.
 
     Returns
     -------
     Ensemble
-        The tones, and their `signals`.
 
     Examples
     --------
@@ -50,45 +40,35 @@ def random_ensemble(
     J, n = _checks.whole(J, "J", 1), _checks.whole(n, "n", 1)
     s_common = _checks.whole(s_common, "s_common")
     s_innovation = _checks.whole(s_innovation, "s_innovation")
-    total = s_common + s_innovation
-    if total > n:
+    if (total := s_common + s_innovation) > n:
         raise ValueError(
             f"{s_common} common and {s_innovation} innovation tones cannot all lie 1/n apart on "
             f"the circle: n={n} has room for {n}"
         )
     _checks.size(J, n)
-    # Drawing a whole sensor's frequencies and keeping some leaves room for the innovations.
+    # Drawing a whole sensor's frequencies and keeping some leaves space for the innovations.
     rng = _stream(seed, _COMMON, 0)
     common = _with_amplitudes(rng, rng.permutation(_around_circle(rng, total, n))[:s_common])
     innovations = []
     for j in range(J):
         rng = _stream(seed, _INNOVATION, j)
-        innovations.append(
-            _with_amplitudes(rng, _between(rng, common.frequencies, s_innovation, n))
-        )
-    return Ensemble(n, common, innovations) if J > 1 else one_sensor(n, common, innovations[0])
+        f = _between(rng, common.frequencies, s_innovation, n)
+        innovations.append(_with_amplitudes(rng, f))
+    return Ensemble(n, common, innovations)._unshared()
 
 
 def subsample(
-    signals: ArrayLike, m: int | Sequence[int], seed: int | None = 0, noise: float = 0.0
+    signals: ArrayLike, m: int | Sequence[int], seed: int | None = 0, noise: ArrayLike = 0.0
 ) -> Measurements:
     """Keep m random samples of each signal, at different instants for different sensors.
 
-    Parameters
-    ----------
-    signals : array of shape (J, n) or (n,)
-    m : int, or one int for each sensor
-        From 0 to n.
-    seed : int or None
-        None gives a fresh draw.
-    noise : float
-        The standard deviation of Gaussian noise added to each sample: ``E|e|² = noise²``.
-        The noise is complex if the signals are.
+    `signals` are as for `recover`, with nothing missing. `noise` is the standard deviation of added
+    Gaussian noise, ``E|e|² = noise²``, which is complex if the signals are. `m` and `noise` may
+    each be a list, with an entry for each sensor. A `seed` of None gives a fresh draw.
 
     Returns
     -------
     Measurements
-        Its `to_array()` shows which samples were kept.
 
     Examples
     --------
@@ -96,19 +76,17 @@ def subsample(
     >>> print(np.isfinite(data.to_array()).sum(axis=1))
     [3 7]
     """
-    x = _checks.rows(signals, "signals")
+    x = as_rows(signals, "signals")
     J, n = x.shape
     _checks.size(J, n)
-    noise = _checks.positive(noise, "noise", or_zero=True)
-    counts = [_checks.whole(count, "m") for count in (m if np.iterable(m) else [m] * J)]
-    if len(counts) != J:
-        raise ValueError(f"m must be one number or one for each of {J} sensors; got {len(counts)}")
+    levels = _checks.levels(noise, "noise", J)
+    counts = [_checks.whole(count, "m") for count in _checks.per_sensor(m, "m", J)]
     if max(counts) > n:
         raise ValueError(f"cannot keep m={max(counts)} samples of a signal of length n={n}")
     kept = np.full_like(x, np.nan)
     for j, count in enumerate(counts):
         instants = sampling_order(seed, j, n)[:count]
-        real, imaginary = _stream(seed, _NOISE, j).normal(scale=noise, size=(2, n))
+        real, imaginary = _stream(seed, _NOISE, j).normal(scale=levels[j], size=(2, n))
         error = (real + 1j * imaginary) / np.sqrt(2) if np.iscomplexobj(x) else real
         kept[j, instants] = (x[j] + error)[instants]
     return from_array(kept)
@@ -144,7 +122,7 @@ def _between(rng: np.random.Generator, fixed: np.ndarray, k: int, n: int) -> np.
 
     The placements of i points in one arc have volume slack^i / i!. The arcs are filled one after
     another, each count drawn in proportion to its volume times that of the arcs still to come.
-    Volumes are kept as logarithms.
+    Volumes are kept as logarithms. Nothing is rejected, so a tight request is as quick as any.
     """
     if len(fixed) == 0:
         return _around_circle(rng, k, n)

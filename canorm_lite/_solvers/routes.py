@@ -1,17 +1,21 @@
-"""Try one route after another until an answer passes verification, or say that none did."""
+"""Try one route after another until an answer passes verification, or say that none did.
+
+The counts of rounds and the rules for giving up were chosen by trial. They decide how long a solve
+takes, but not its optimum.
+"""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from .. import _checks
-from .._program.problem import Problem, ToneList
-from . import limits
+from .._program.problem import Problem, ToneList, verify
+from .._signals.measurements import Stride
 from .matrices import interior_point
-from .resources import keep_freed_memory, one_thread
-from .steps import Attempt, Progress
-from .tones import certify, greedy, sliding
+from .resources import one_thread
+from .steps import Progress
+from .tones import guess, sliding
 from .tones.layout import Samples
 
 T = TypeVar("T")
@@ -23,64 +27,90 @@ SOLVERS = {
     "scs": (1e-7, 200_000),
     "scs-single": (1e-7, 200_000),
 }
+# Round numbers, beyond which a solve takes many minutes or gigabytes.
+MAX_SIDE = 1024  # of the interior-point method's matrices
+MAX_ENTRIES = 4_000_000  # of all those matrices together
+MAX_SCS_ENTRIES = 400_000
 
 
 class ConvergenceError(RuntimeError):
     """The solver stopped before its verified gap fell to the tolerance. There is no result."""
 
 
-def solve(
-    problems: Sequence[Problem], solver: str, tol: float | None, max_iterations: int | None
-) -> list[Attempt]:
-    """Return for each problem an answer whose verified gap is at most `tol`.
+class TooManyTones(ValueError):
+    """The optimum of a long record has more tones than can be held."""
 
-    There is one problem, or one for each sensor of a separate recovery.
-    """
-    tol, limit = _settings(solver, tol, max_iterations)
-    by_tones = solver == "auto" and max_iterations is None
+
+class Options(NamedTuple):
+    """The arguments of `recover`, and the stride of its data."""
+
+    noise: Any = None
+    penalty: Any = None
+    common_weight: float = 1.0  # infinite for separate recovery
+    debias: bool = False
+    solver: str = "auto"
+    tol: float | None = None
+    max_iterations: int | None = None
+    stride: Stride = Stride()
+
+
+@one_thread()
+def solve(problems: Sequence[Problem], options: Options) -> Progress:
+    """Bring the verified gap of one problem, or of one for each sensor, down to the tolerance."""
+    tol, limit = _settings(options)
+    by_tones = options.solver == "auto" and options.max_iterations is None
     J, n = sum(problem.J for problem in problems), problems[0].n
-    small = limits.fits_matrices(J, n)
+    small = fits_matrices(J, n)
     if not (small or (by_tones and all(_suits_tones(problem, J) for problem in problems))):
-        raise limits.too_large(J, n)
+        raise _too_large(J, n)
 
-    progress, ran_out = Progress(problems, tol), False
-    keep_freed_memory()
-    with one_thread():
-        for k in range(len(problems)):
-            _zero(progress, k)
-        if by_tones:
-            _by_tones(progress, has_fallback=small)
-        if progress.unsolved and small:
-            method = "ipm" if solver == "auto" else solver
-            limits.check_cost([problems[k] for k in progress.unsolved], method)
-            ran_out = (_by_interior_point if method == "ipm" else _by_scs)(progress, method, limit)
+    progress, ran_out = Progress(problems, tol, options.stride), False
+    for k in range(len(problems)):
+        _zero(progress, k)
+    if by_tones:
+        _by_tones(progress, has_fallback=small)
+    if progress.unsolved and small:
+        route = "ipm" if options.solver == "auto" else options.solver
+        check_cost([problems[k] for k in progress.unsolved], route)
+        ran_out = _by_ipm(progress, limit) if route == "ipm" else _by_scs(progress, route, limit)
     if not progress.unsolved:
-        return progress.latest
+        return progress
 
     k, gap = next(iter(progress.unsolved.items()))
     if not (small or problems[k].noisy):
-        raise limits.too_large(J, n, "no guess of the tones could be certified, and ")
-    cause = "ran out of iterations" if ran_out else "could make no more progress"
-    advice = "max_iterations or tol" if ran_out else "tol" if small else "tol or the noise level"
+        raise _too_large(J, n, "no guess of the tones could be certified, and ")
+    cause, advice = "could make no more progress", "tol"
+    if ran_out:
+        cause, advice = "ran out of iterations", "max_iterations or tol"
+    elif not small:
+        advice = "tol or the noise level"
     raise ConvergenceError(
         f"the solver {cause}: after {progress.latest[k].iterations} iterations the verified gap "
         f"is {gap:.1e}, and tol is {tol:.1e}. Raise {advice}."
     )
 
 
-def _settings(solver: str, tol: float | None, limit: int | None) -> tuple[float, int]:
+def _settings(options: Options) -> tuple[float, int]:
+    solver = options.solver
     if not isinstance(solver, str) or solver not in SOLVERS:
         raise ValueError(f"solver must be one of {', '.join(map(repr, SOLVERS))}; got {solver!r}")
-    usual_tol, usual_limit = SOLVERS[solver]
-    tol = usual_tol if tol is None else _checks.positive(tol, "tol")
+    tol, limit = SOLVERS[solver]
+    if options.tol is not None:
+        tol = _checks.positive(options.tol, "tol")
+    if options.max_iterations is not None:
+        limit = _checks.whole(options.max_iterations, "max_iterations", 1)
     if tol >= 1:
         raise ValueError(f"tol is a relative gap, so it must be below 1; got {tol:g}")
-    return tol, _checks.whole(usual_limit if limit is None else limit, "max_iterations", 1)
+    return tol, limit
+
+
+def fits_matrices(J: int, n: int) -> bool:
+    return n <= MAX_SIDE and (J + 1) * n**2 <= MAX_ENTRIES
 
 
 def _suits_tones(problem: Problem, J: int) -> bool:
     """A guess's certificate needs matrices too, whose side counts the instants measured."""
-    return problem.samples and (problem.noisy or limits.fits_matrices(J, len(problem.instants)))
+    return problem.subsampled and (problem.noisy or fits_matrices(J, len(problem.instants)))
 
 
 def _zero(progress: Progress, k: int) -> None:
@@ -92,18 +122,19 @@ def _zero(progress: Progress, k: int) -> None:
     if np.abs(q).max() > 1 or np.linalg.norm(q, axis=1).max() > 1:  # then max |Q| > 1 too
         return
     point = ToneList.empty(problem)._replace(q=q)
-    if Attempt(problem, point, "zero", 0).verified.summits.heights.max(initial=0) <= 1:
+    if verify(problem, point).peaks.top <= 1:
         progress.propose("zero", {k: point})
         progress.accept(k)
 
 
 def _by_tones(progress: Progress, has_fallback: bool) -> None:
     """Try each problem in turn. Sensors tend to fail alike, so stop when most have."""
-    credit = 1 + len(progress.problems) // 12
-    for k in [k for k in progress.unsolved if progress.problems[k].samples]:
-        (_slide if progress.problems[k].noisy else _guess)(progress, k, has_fallback)
-        credit += -1 if k in progress.unsolved else 1
-        if credit <= 0 or (k in progress.unsolved and not has_fallback):
+    spare_failures = 1 + len(progress.problems) // 12
+    for k in [k for k in progress.unsolved if progress.problems[k].subsampled]:
+        route = _slide if progress.problems[k].noisy else _guess
+        route(progress, k, has_fallback)
+        spare_failures += -1 if k in progress.unsolved else 1
+        if spare_failures <= 0 or (k in progress.unsolved and not has_fallback):
             return
 
 
@@ -121,16 +152,16 @@ def up_to(count: int, rounds: Iterator[T]) -> Iterator[T]:
 def _guess(progress: Progress, k: int, has_fallback: bool) -> None:
     """Fit tones to exact data, and accept them only with a certificate of uniqueness."""
     problem, fit = progress.problems[k], None
-    for fit in up_to(60, greedy.fits(Samples(problem))):
-        progress.propose("guess", {k: fit.point(0 * problem.values)})
-    if fit is None or not greedy.is_exact(fit) or not fit.is_independent():
+    for fit in up_to(60, guess.fits(Samples(problem))):
+        progress.propose("guess", {k: fit.point()})
+    if fit is None or not fit.is_exact or not fit.is_independent():
         return
     # A lone sensor's place in the stack costs little more than a few tries.
     tries = 6 if has_fallback and len(progress.problems) > 1 else 20
-    for q, height in up_to(tries, certify.duals(fit)):
+    for q, height in up_to(tries, guess.duals(fit)):
         point = fit.point(q)
         progress.propose("guess", {k: point})
-        if height <= 1 + 1e-8 and certify.is_strict(point, progress.latest[k].verified):
+        if height <= 1 + 1e-8 and guess.is_strict(point, progress.latest[k].verified):
             progress.accept(k)
             return
 
@@ -138,45 +169,47 @@ def _guess(progress: Progress, k: int, has_fallback: bool) -> None:
 def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     """Run sliding Frank–Wolfe on noisy data."""
     problem = progress.problems[k]
-    samples = Samples(problem)
-    nearly_exact = samples.penalty < 1e-5
+    penalty = problem.ridge[problem.Phi < problem.n].min()
+    nearly_exact = penalty < 1e-5
     short_stack = len(progress.problems) > 1 and problem.n < 48
     if has_fallback and (nearly_exact or short_stack or problem.aliased):  # it does these better
         return
-    most = limits.most_tones(problem)
-    for fit, q, estimate in up_to(30 if has_fallback else 100, sliding.rounds(samples, most)):
+    most = sliding.most_tones(problem)
+    gains = np.sqrt(penalty / problem.ridge)  # so that one penalty serves every sensor
+    rounds = sliding.rounds(problem.whitened(gains), penalty, most)
+    for fit, q, estimate in up_to(30 if has_fallback else 100, rounds):
         if len(fit.atoms) > most:
             if has_fallback:
                 return
-            raise limits.too_many_tones(problem)
-        progress.propose("sliding", {k: (point := fit.point(q))})
+            raise _too_many_tones(problem, penalty, most)
+        progress.propose("sliding", {k: (point := fit.point(gains * q))})
         if estimate <= progress.tol:
-            if has_fallback and certify.has_tie(point, progress.latest[k].verified):
+            if has_fallback and guess.has_tie(point, progress.latest[k].verified):
                 return  # the fallback favours none of the optima
             if progress.accept(k):
                 return
     progress.accept(k)
 
 
-def _by_interior_point(progress: Progress, route: str, limit: int) -> bool:
+def _by_ipm(progress: Progress, limit: int) -> bool:
     """Solve what is left, in stacks that suit the cache. Return whether the iterations ran out."""
-    left, height = list(progress.unsolved), max(4, 30_000 // progress.problems[0].n ** 2)
-    for stack in np.array_split(left, -(-len(left) // height)):
-        if _follow_paths(progress, route, limit, stack.tolist()):
-            return True
-    if len(left) == 1:
-        return False
+    left = list(progress.unsolved)
+    height = max(4, 30_000 // progress.problems[0].n ** 2)
+    stacks = np.array_split(left, -(-len(left) // height))
+    if any(_follow_paths(progress, limit, stack.tolist()) for stack in stacks):
+        return True
     # Rounding in one problem stops its whole stack, so each gets a try alone.
-    return any(_follow_paths(progress, route, limit, [k]) for k in list(progress.unsolved))
+    return len(left) > 1 and any(_follow_paths(progress, limit, [k]) for k in [*progress.unsolved])
 
 
-def _follow_paths(progress: Progress, route: str, limit: int, stack: list[int]) -> bool:
+def _follow_paths(progress: Progress, limit: int, stack: list[int]) -> bool:
     active, iteration = {k: progress.problems[k] for k in stack}, 0
     for iteration, (points, gaps) in enumerate(interior_point.iterate(active, progress.tol)):
-        progress.propose(route, points)
+        progress.propose("ipm", points)
         for k, estimate in zip(points, gaps, strict=True):
-            promising = estimate <= max(progress.tol, 1e-8) or iteration >= limit
-            if promising and (progress.accept(k) or estimate < 1e-15 or iteration >= limit):
+            last = iteration >= limit or estimate < 1e-15
+            promising = last or estimate <= max(progress.tol, 1e-8)
+            if promising and (progress.accept(k) or last):
                 del active[k]
     for k in active:
         progress.accept(k)
@@ -187,8 +220,9 @@ def _by_scs(progress: Progress, route: str, limit: int) -> bool:
     """Solve what is left with cvxpy. Return whether the iterations ran out."""
     from .._program import sdp  # only now, as it imports cvxpy
 
+    single = route == "scs-single"
     for k in list(progress.unsolved):
-        problem, single = progress.problems[k], route == "scs-single"
+        problem = progress.problems[k]
         progress.propose(route, {k: ToneList.empty(problem)})
         for point, steps in sdp.iterate(problem, single, progress.tol, limit):
             progress.propose(route, {k: point}, steps)
@@ -197,3 +231,44 @@ def _by_scs(progress: Progress, route: str, limit: int) -> bool:
         else:
             return progress.latest[k].iterations >= limit
     return False
+
+
+def check_cost(problems: Sequence[Problem], solver: str) -> None:
+    """Refuse matrices that SCS cannot hold, and warn of a solve that will take long."""
+    blocks, side = sum(len(p.weights) for p in problems), problems[0].n + 1
+    if solver == "scs-single":
+        blocks, side = len(problems), len(problems[0].weights) * problems[0].n + 1
+    entries = blocks // len(problems) * side**2
+    if solver != "ipm" and entries > MAX_SCS_ENTRIES:
+        raise ValueError(
+            f"this problem is too large for SCS: its matrices have {entries:,} entries and the "
+            f"limit is {MAX_SCS_ENTRIES:,}. Use the default solver."
+        )
+    # A rough law, with the interior-point method at J=4 and n=40 as its unit.
+    work = blocks / 5 * ((side + 14) / 55) ** 2.5 * (1 if solver == "ipm" else 50)
+    if work > 500:
+        advice = "Pass noise= if the data are noisy" if solver == "ipm" else 'Try solver="auto"'
+        _checks.warn(
+            f'this solve by "{solver}" will take long: expect minutes or more, and at least '
+            f'{np.round(work / 2, -2):,.0f} times what "ipm" takes at J=4, n=40. {advice}, or '
+            "use a shorter window."
+        )
+
+
+def _too_large(J: int, n: int, because: str = "") -> ValueError:
+    return ValueError(
+        f"{because}J={J:,} sensors of length n={n:,} is too large for the semidefinite program: "
+        f"the limits are n <= {MAX_SIDE} and (J+1)*n^2 <= {MAX_ENTRIES:,}. Use a shorter window "
+        "or fewer sensors. Or, for sub-sampled data, pass noise= and leave out solver and "
+        f"max_iterations, which allows n up to {_checks.MAX_LENGTH:,}."
+    )
+
+
+def _too_many_tones(problem: Problem, penalty: float, most: int) -> TooManyTones:
+    light = problem.weights[-1] < 0.95 * problem.J**0.5
+    weight = f", with common_weight={problem.J**0.5:.3g}" if light else ""
+    return TooManyTones(
+        f"a sensor needs more than {most} tones, the limit at this size. The penalty, "
+        f"{problem.scale * penalty:.3g}, is probably so low that noise passes for tones. Pass a "
+        f"larger noise= or penalty= (at least 1.3 times as large){weight}, or use a shorter window."
+    )

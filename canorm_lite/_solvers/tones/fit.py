@@ -11,17 +11,19 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._program.polynomials import Grid, with_sum
 from ..._program.problem import ToneList
 from ..._signals.model import wrap
 from ..linalg import add_to_diagonal, is_definite
-from .layout import Layout, Samples
+from .layout import OVERSAMPLING, Layout, Samples
 
 
 class Fit:
     """Some tones, and what they leave of the samples."""
 
     def __init__(self, samples: Samples, layout: Layout, f: np.ndarray, c: np.ndarray) -> None:
-        self.samples, self.layout, self.block, self.f, self.c = samples, layout, layout.block, f, c
+        self.samples, self.problem, self.layout = samples, samples.problem, layout
+        self.block, self.f, self.c = layout.block, f, c
         self.modulus = np.abs(c)
         self.sign = c / self.modulus
         slots = layout.slots[:, :, None]
@@ -31,6 +33,8 @@ class Fit:
         self.model = model.real if samples.real else model
         self.residual = samples.problem.values - self.model
         self.misfit = float(np.vdot(self.residual, self.residual).real)
+        rounding = max(1e-12, 3e-15 * samples.n)  # which grows with the length of the record
+        self.is_exact = bool(self.misfit <= samples.m[-1] * rounding**2)
 
     @classmethod
     def of(cls, samples: Samples, block: np.ndarray, f: np.ndarray, c: np.ndarray) -> "Fit":
@@ -44,28 +48,39 @@ class Fit:
         return cls.of(samples, *ToneList.empty(samples.problem)[:3])
 
     def plus(self, block: np.ndarray, f: np.ndarray, c: np.ndarray) -> "Fit":
-        """Add tones."""
         pairs = (self.block, block), (self.f, f), (self.c, c)
         return Fit.of(self.samples, *map(np.concatenate, pairs))
 
+    @cached_property
+    def spectra(self) -> Grid:
+        """The residual's inner products with each block's measured atoms."""
+        return Grid(with_sum(self.problem.adjoint(self.residual), 1.0), OVERSAMPLING)
+
+    def plus_peaks(self, block: np.ndarray, at: np.ndarray) -> "Fit":
+        """Add tones at some places of `spectra`, each fitted as if it were alone."""
+        size = self.spectra.size
+        c = self.spectra.values[block, at] / self.samples.m[block]
+        if self.problem.real:
+            c = np.where(2 * at % size, 2 * c, c.real)
+        return self.plus(block, at / size, c)
+
     def only(self, kept: np.ndarray) -> "Fit":
-        """Keep some of the tones."""
         return Fit.of(self.samples, self.block[kept], self.f[kept], self.c[kept])
 
     def moved(self, amplitude: np.ndarray, shift: np.ndarray) -> "Fit":
         """Replace each ρ by a complex amplitude, and add to each θ."""
-        n = self.samples.n
+        n = self.problem.n
         f = self.f + shift / n
         c = amplitude * self.sign * np.exp(-1j * np.pi * (n - 1) / n * shift)
-        if c.all():
+        if c.all():  # the layout stays
             return Fit(self.samples, self.layout, f, c)
         return Fit.of(self.samples, self.block, f, c)
 
-    def merged(self, within: float) -> "Fit":
+    def merged(self, within: float = 1e-3) -> "Fit":
         """Join the tones of a block that are less than ``within / n`` apart."""
-        n, f, c = self.samples.n, wrap(self.f), self.c
+        n, f, c = self.problem.n, wrap(self.f), self.c
         half_turn = 1j * np.pi * (n - 1)  # from the first instant to the middle, for f = 1
-        if self.samples.real:  # fold to [0, 1/2]; at either end a tone meets its mirror image
+        if self.problem.real:  # fold to [0, 1/2]; at either end a tone meets its mirror image
             f, c = np.minimum(f, 1 - f), np.where(f > 0.5, c.conj(), c)
             end = np.round(2 * f) / 2
             near = np.abs(f - end) < within / n
@@ -75,7 +90,7 @@ class Fit:
         order = np.lexsort((f, self.block))
         block, f, c = self.block[order], f[order], c[order]
         apart = np.diff(block + f / 2, prepend=-1) >= within / n / 2
-        if not len(f) or (apart.all() and not self.samples.real):
+        if not len(f) or (apart.all() and not self.problem.real):
             return self
         first, group = np.flatnonzero(apart), np.cumsum(apart) - 1
         offset, size = f - f[first][group], self.modulus[order]
@@ -86,11 +101,12 @@ class Fit:
     @cached_property
     def unpaired(self) -> np.ndarray:
         """Which tones are real and at 0 or 1/2, where only the modulus can change."""
-        return self.samples.real & (2 * self.f % 1 == 0)
+        return self.problem.real & (2 * self.f % 1 == 0)
 
-    def point(self, q: np.ndarray) -> ToneList:
+    def point(self, q: np.ndarray | None = None) -> ToneList:
         """Return the tones as an answer with the dual q. A real tone becomes its ± pair."""
-        if not self.samples.real:
+        q = 0 * self.residual if q is None else q
+        if not self.problem.real:
             return ToneList(self.block, self.f, self.c, q)
         copies = 2 - self.unpaired
         block, f, c = (np.repeat(a, copies) for a in (self.block, self.f, self.c / copies))
@@ -104,9 +120,9 @@ class Fit:
         rows = np.empty((3 * len(self.atoms) + 1, *self.samples.used.shape), complex)
         by_slot = rows[:-1].reshape(-1, *self.samples.factors.shape)
         np.multiply(self.atoms[:, None], self.samples.factors, out=by_slot)
-        if self.samples.real:
+        if self.problem.real:
             by_slot[:, 1:] *= ~self.unpaired[self.layout.slots][:, None, :, None]
-        if not self.samples.problem.samples:
+        if not self.problem.subsampled:
             rows[-1] = 0
             rows = self.samples.measure(rows)
         rows[-1] = self.residual
@@ -124,27 +140,25 @@ class Fit:
             diagonal += diagonal == 0  # a row of padding, whose unknown then stays at zero
         return products
 
-    def _eliminate(
-        self, damping: float, extra: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Solve the arrow of Chapter 9 for each sensor's own unknowns.
+    def _eliminate(self, damping: float, extra: np.ndarray | None = None) -> list[np.ndarray]:
+        """Eliminate each sensor's own unknowns from the block-arrow system of Chapter 9.
 
         Returns the sensors' matrices, their solutions for each common unknown and for the right
         side, and the equations that remain for the common unknowns.
         """
         layout, m, own = self.layout, self.samples.m, 3 * self.layout.own
         sensors, common = (product.copy() for product in self._products)
-        matrices, replies = sensors[..., :own], sensors[..., own:]
+        matrices, coupling = sensors[..., :own], sensors[..., own:]
         add_to_diagonal(matrices, damping * m[: len(sensors), None])
         add_to_diagonal(common[:, :-1], damping * m[-1])
         if extra is not None:
             padded = (extra[layout.slots] * layout.filled[:, :, None, None])[: layout.own]
             _add_blocks(sensors, padded.swapaxes(0, 1))
             _add_blocks(common[None], extra[None, layout.first_common :])
-        solved = np.linalg.solve(matrices, replies)
-        width = replies.shape[-1]
-        common -= replies.reshape(-1, width)[:, :-1].T @ solved.reshape(-1, width)
-        return matrices, solved, common
+        solved = np.linalg.solve(matrices, coupling)
+        width = coupling.shape[-1]
+        common -= coupling.reshape(-1, width)[:, :-1].T @ solved.reshape(-1, width)
+        return [matrices, solved, common]
 
     def step(self, damping: float, extra: np.ndarray | None = None) -> np.ndarray:
         """Return the damped least-squares step, of shape (tones, 3).
@@ -156,11 +170,30 @@ class Fit:
         own = solved[..., -1] - solved[..., :-1] @ common
         return self.layout.gather(own.reshape(len(own), -1, 3), common.reshape(-1, 3))
 
+    def refitted(self, stall: float = 0.1) -> "Fit":
+        """Take Gauss–Newton steps until one leaves over `stall` of the misfit. Faded tones go."""
+        fit = self
+        for _ in range(20):
+            step = fit.step(1e-12)
+            for length in (1, 0.3, 0.1):
+                along, across, slide = length * step.T
+                c = fit.modulus + along + 1j * across
+                shift = slide / np.maximum(np.abs(c), 2 * np.abs(slide) + 1e-300)  # at most 1/2
+                better = fit.moved(c * (np.abs(c) > 1e-9), shift)
+                if better.misfit < fit.misfit:
+                    break
+            else:
+                return fit
+            fit, before = better, fit.misfit
+            if fit.is_exact or fit.misfit > stall * before:
+                break
+        return fit
+
     def effect(self, step: np.ndarray) -> np.ndarray:
         """Return how a step changes the model, to first order."""
         along, across, slide = step[self.layout.slots].transpose(2, 0, 1)[..., None]
         change = (self.atoms * (along + 1j * (across + slide * self.samples.tau))).sum(axis=0)
-        return self.samples.measure(change.real if self.samples.real else change)
+        return self.samples.measure(change.real if self.problem.real else change)
 
     def is_independent(self) -> bool:
         """Tell whether the derivatives, and so the measured atoms, are safely independent."""
