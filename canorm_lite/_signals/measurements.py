@@ -1,7 +1,7 @@
 """What the sensors recorded: ``y_j = Phi_j x_j``."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -57,7 +57,13 @@ class Measurements:
         matrices are built only when this is read; on a long record, prefer `to_array`.
     """
 
-    _sensors: tuple[Sensor, ...]  # all that is stored
+    def _matrices(self) -> tuple[np.ndarray, ...]:
+        _checks.room(sum(self.m) * self.n, "the sensing matrices")
+        return tuple(_checks.frozen(sensor.matrix()) for sensor in self._sensors)
+
+    y: tuple[np.ndarray, ...]
+    sensing: tuple[np.ndarray, ...] = cached_property(_matrices)  # type: ignore[assignment]
+    _sensors: tuple[Sensor, ...] = field(init=False)  # the other two are made from these
 
     def __init__(self, y: Sequence[ArrayLike], sensing: Sequence[ArrayLike]) -> None:
         if not (np.iterable(y) and np.iterable(sensing)):
@@ -81,16 +87,7 @@ class Measurements:
             sampler = Sensor(v.astype(np.result_type(v, Phi)), n, np.abs(Phi).argmax(axis=1))
             distinct = len(set(sampler.Phi)) == len(v) and np.array_equal(Phi, sampler.matrix())
             sensors.append(sampler if distinct else Sensor(v, n, Phi))
-        object.__setattr__(self, "_sensors", tuple(sensors))
-
-    @cached_property
-    def y(self) -> tuple[np.ndarray, ...]:
-        return tuple(_checks.frozen(sensor.y) for sensor in self._sensors)
-
-    @cached_property
-    def sensing(self) -> tuple[np.ndarray, ...]:
-        _checks.room(sum(self.m) * self.n, "the sensing matrices")
-        return tuple(_checks.frozen(sensor.matrix()) for sensor in self._sensors)
+        vars(self).update(vars(gather(sensors)))
 
     @cached_property
     def _real(self) -> bool:
@@ -138,8 +135,8 @@ class Measurements:
 
 def gather(sensors: Iterable[Sensor]) -> Measurements:
     """Make Measurements of sensors that need no checking."""
-    data = object.__new__(Measurements)
-    object.__setattr__(data, "_sensors", tuple(sensors))
+    data, sensors = object.__new__(Measurements), tuple(sensors)
+    vars(data).update(_sensors=sensors, y=tuple(_checks.frozen(sensor.y) for sensor in sensors))
     return data
 
 

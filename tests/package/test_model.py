@@ -119,3 +119,9 @@ def test_bad_requests_name_their_cause(call, cause):
 def test_relative_error_of_a_zero_signal():
     errors = ca.relative_errors([[0, 0], [1, 0], [3, 4j]], [[0, 0], [0, 0], [6, 8j]])
     assert errors.tolist() == [0, np.inf, 0.5]
+
+
+def test_measurements_are_a_dataclass_of_values_and_matrices():
+    data = ca.subsample(ca.random_ensemble(2, 8, 1, 1).signals, m=4)
+    turned = dataclasses.replace(data, y=[1j * values for values in data.y])
+    np.testing.assert_array_equal(turned.to_array(), 1j * data.to_array())
