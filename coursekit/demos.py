@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from canorm_lite.live import Choice, LiveFigure, NewDraw, Slider, Toggle
-from canorm_lite.live.controls import LARGEST_SEED, Control
+from canorm_lite.live.frontend import LARGEST_SEED, Control
 
 from . import KitError
 from .book import Code
@@ -29,7 +29,8 @@ class Demo:
         """The figure with these settings, from the root of the website."""
         name = self.figure.name
         query = urlencode({f"{name}.{key}": as_text(v) for key, v in self.settings.items()})
-        return f"{self.target.page.docname}.html{query and '?'}{query}#{name}"
+        page = f"{self.target.page.docname}.html"
+        return f"{page}?{query}#{name}" if query else f"{page}#{name}"
 
     @property
     def words(self) -> str:

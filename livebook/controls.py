@@ -7,8 +7,18 @@ import zlib
 from html import escape
 from typing import Any, cast
 
-from canorm_lite.live import Choice, LiveFigure, NewDraw, Picks, SensorSliders, Slider, Toggle
-from canorm_lite.live.controls import LARGEST_SEED, Control, Question, Text, Upload
+from canorm_lite.live import (
+    Choice,
+    LiveFigure,
+    NewDraw,
+    Picks,
+    SensorSliders,
+    Slider,
+    Text,
+    Toggle,
+    Upload,
+)
+from canorm_lite.live.frontend import LARGEST_SEED, Control, Question
 
 MOST_BUTTONS = 4  # more answers than this make a list
 
@@ -22,6 +32,10 @@ def slider_html(name: str, label: str, slider: Slider) -> str:
         f'step="{slider.step}" value="{slider.value}" data-high="{slider.high}" '
         f'data-decimals="{slider.decimals}"{bound}></label>'
     )
+
+
+def option_html(text: str, selected: bool) -> str:
+    return f'<option value="{text}"{" selected" if selected else ""}>{text}</option>'
 
 
 def control_html(name: str, control: Control, figure: LiveFigure) -> str:
@@ -38,14 +52,13 @@ def control_html(name: str, control: Control, figure: LiveFigure) -> str:
             return slider_html(name, control.label, control)
         case Choice():
             options = "".join(
-                f'<option value="{escape(str(option))}"{" selected" * (option == control.value)}>'
-                f"{escape(str(option))}</option>"
+                option_html(escape(str(option)), option == control.value)
                 for option in control.options
             )
             select = f'<select name="{name}">{options}</select>'
             return f'<label class="live-choice"><span>{label}</span>{select}</label>'
         case Toggle():
-            box = f'<input type="checkbox" name="{name}"{" checked" * bool(control.value)}>'
+            box = f'<input type="checkbox" name="{name}"{" checked" if control.value else ""}>'
             return f'<label class="live-toggle">{box}<span>{label}</span></label>'
         case NewDraw():
             return (
@@ -95,14 +108,10 @@ def question_html(question: Question) -> str:
             f'<button type="button" {name} value="{text}">{text}</button>' for text, _ in options
         )
     else:
-        listed = "".join(
-            f'<option value="{text}"{" selected" if on else ""}>{text}</option>'
-            for text, on in options
-        )
-        prompt = (
-            "" if any(on for _, on in options) else "<option selected disabled>Choose…</option>"
-        )
-        field = f'<select {name} aria-label="{label}">{prompt}{listed}</select>'
+        listed = "".join(option_html(text, on) for text, on in options)
+        if not any(on for _, on in options):
+            listed = f"<option selected disabled>Choose…</option>{listed}"
+        field = f'<select {name} aria-label="{label}">{listed}</select>'
     kind = "live-urgent" if question.urgent else "live-setting"
     group = f'class="{kind}" role="group" aria-label="{label}"'
     return f"<div {group}><span>{label}</span><div>{field}</div></div>"

@@ -9,13 +9,12 @@ from IPython.display import display
 
 from canorm_lite import plots
 from canorm_lite.live import LiveFigure
-from canorm_lite.live._gestures import gestures
-from canorm_lite.live._painter import Painter, as_png
-from canorm_lite.live.extras import as_html
+from canorm_lite.live.frontend import Painter, as_png
 
 from .controls import controls_html, default_settings, signature
 from .dark import DarkRenderer
 from .flipbook import flipbook
+from .frames import describe, last_stage
 
 
 def encoded(pixels: Any) -> str:
@@ -26,7 +25,7 @@ def with_dark_form(fig: Any) -> tuple[bytes, dict[str, Any]]:
     png, metadata = fig._repr_png_()
     dpi, engine = fig.dpi, fig.get_layout_engine()
     fig.set_layout_engine("none")  # the light form's layout stands
-    dark = encoded(Painter(DarkRenderer).paint(fig))
+    dark = encoded(Painter().paint(fig, DarkRenderer))
     fig.set(dpi=dpi, layout_engine=engine)
     return png, metadata | {"dark": dark}
 
@@ -38,25 +37,21 @@ def start() -> None:
 
 def emit(figure: LiveFigure, with_flipbook: bool) -> None:
     painter = Painter()
-    with painter.lending():
-        *_, (fig, verdict, _, extras) = figure._stages({})
-    pixels = painter.paint(fig)
-    description = {
+    stage = last_stage(figure, {}, painter)
+    pixels = painter.paint(stage.fig)
+    description = describe(stage, figure, {}) | {
         "name": figure.name,
         "caption": figure.caption,
         "alt": figure.alt,
         "files": list(figure.files),
-        "verdict": verdict,
-        "extras": as_html(extras),
         "controls": controls_html(figure),
         "signature": signature(figure),
         "control_count": len(figure.controls),
         "settings": default_settings(figure),
         "size": [pixels.shape[1], pixels.shape[0]],
-        "gestures": list(gestures(fig, figure.controls, {})),
         "flipbook": flipbook(figure) if with_flipbook else None,
     }
     light = encoded(pixels)
-    painter.use(DarkRenderer)
-    metadata = {"live_figure": description, "image/png": {"dark": encoded(painter.paint(fig))}}
+    dark = encoded(painter.paint(stage.fig, DarkRenderer))
+    metadata = {"live_figure": description, "image/png": {"dark": dark}}
     display({"image/png": light}, metadata=metadata, raw=True)

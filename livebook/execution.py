@@ -31,7 +31,7 @@ from .kernel import execute, questions
 
 logger = logging.getLogger(__name__)
 HERE = Path(__file__).parent
-IN_KERNEL = ("kernel", "describe", "controls", "dark", "flipbook")
+IN_KERNEL = ("kernel", "describe", "controls", "dark", "flipbook", "frames")
 MOST_KERNELS = 6  # each takes up to a gigabyte
 
 

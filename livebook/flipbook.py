@@ -11,11 +11,10 @@ import numpy as np
 from PIL import Image
 
 from canorm_lite.live import LiveFigure, Slider
-from canorm_lite.live._gestures import gestures
-from canorm_lite.live._painter import Painter
-from canorm_lite.live.extras import as_html
+from canorm_lite.live.frontend import Painter
 
 from .dark import DarkRenderer
+from .frames import describe, last_stage
 
 MOST_PICTURES = 60  # all of them are fetched before Python is, so they must come in a second or two
 COLOURS = 64  # halves the size, and a line drawing looks the same
@@ -38,11 +37,8 @@ def flipbook(figure: LiveFigure) -> dict[str, Any]:
     painter, pages = Painter(), []
     for position in range(count):
         settings = {name: round(slider.low + position * slider.step, slider.decimals)}
-        with painter.lending():
-            *_, (fig, verdict, _, extras) = figure._stages(settings)
-        page: dict[str, Any] = {"verdict": verdict, "extras": as_html(extras)}
-        for theme, renderer in (("light", None), ("dark", DarkRenderer)):
-            painter.use(renderer)
-            page[theme] = compressed(painter.paint(fig))
-        pages.append(page | {"gestures": list(gestures(fig, figure.controls, settings))})
+        stage = last_stage(figure, settings, painter)
+        light = compressed(painter.paint(stage.fig))
+        dark = compressed(painter.paint(stage.fig, DarkRenderer))
+        pages.append(describe(stage, figure, settings) | {"light": light, "dark": dark})
     return {"slider": name, "pages": pages}

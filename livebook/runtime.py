@@ -17,7 +17,7 @@ from .figures import needs_by_page
 logger = logging.getLogger(__name__)
 HERE = Path(__file__).parent
 PINS = json.loads((HERE / "pyodide.json").read_text("utf-8"))
-WORKER_FILES = ("controls.py", "dark.py", "session.py")
+WORKER_FILES = ("cell.py", "controls.py", "dark.py", "frames.py", "session.py")
 
 
 def cache_folder(app: Sphinx) -> Path:

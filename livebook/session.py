@@ -1,12 +1,9 @@
 """Runs in the browser's worker: draws a live figure, or runs and checks an exercise."""
 
-import ast
 import io
 import json
-import linecache
 import sys
 import time
-import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
@@ -20,17 +17,16 @@ from pyodide.ffi import can_run_sync, run_sync, to_js
 import canorm_lite as ca
 from canorm_lite import plots
 from canorm_lite.live import LiveFigure
-from canorm_lite.live._figure import ANSWERS
-from canorm_lite.live._painter import Painter
-from canorm_lite.live._run import Frame, News, Run, Superseded
+from canorm_lite.live.frontend import ANSWERS, News, Painter, Run, Stage, Superseded
 
+from .cell import Cell, explain
 from .controls import controls_html, parse, question_html, signature
 from .dark import DarkRenderer
+from .frames import describe
 
-FILENAME = "<code>"
-OUTPUT_LIMIT = 10_000
-TABLES = ("pandas", "charset_normalizer")
-SECONDS_BETWEEN_PAUSES = 0.01
+OUTPUT_LIMIT = 10_000  # characters; an endless loop must not flood the page
+TABLES = ("pandas", "charset_normalizer", "pytz")  # as in bundles.py
+SECONDS_BETWEEN_PAUSES = 0.01  # less than one frame of the screen
 SECONDS_BETWEEN_REPORTS = 0.25  # a report verifies the gap, which takes time
 
 
@@ -56,7 +52,7 @@ class Job(io.TextIOBase):
         except Superseded:
             pass
         except BaseException as error:  # even sys.exit() in the reader's code is only a message
-            self.post("error", **explain(error))
+            self.post("error", lacking=bundles_for(error), **explain(error))
         return False
 
     def post(self, type: str, pixels: np.ndarray | None = None, **content: Any) -> None:
@@ -66,9 +62,9 @@ class Job(io.TextIOBase):
         self.page.post(json.dumps(message), None if pixels is None else to_js(pixels.ravel().data))
 
     def write(self, text: str) -> int:
-        if (room := OUTPUT_LIMIT - self.printed) > 0:  # an endless loop must not flood the page
+        if (left := OUTPUT_LIMIT - self.printed) > 0:
             self.printed += len(text) or 1
-            self.post("output", text=text if len(text) < room else f"{text[:room]}\n[and more]\n")
+            self.post("output", text=text if len(text) < left else f"{text[:left]}\n[and more]\n")
         return len(text)
 
     def between_steps(self, step: ca.Step) -> None:
@@ -91,94 +87,79 @@ class Job(io.TextIOBase):
         if self.page.wish == "stop":
             raise Superseded
 
-    def renderer(self) -> Any:
-        return DarkRenderer if self.request["dark"] else None
-
-
-def execute(code: str, names: dict[str, Any]) -> Any:
-    """Run code as a notebook's cell: the result is its last expression, if it ends with one."""
-    linecache.cache[FILENAME] = (0, None, code.splitlines(keepends=True), FILENAME)
-    tree = ast.parse(code, FILENAME)
-    last = tree.body.pop() if tree.body and isinstance(tree.body[-1], ast.Expr) else None
-    exec(compile(tree, FILENAME, "exec"), names)
-    if isinstance(last, ast.Expr):
-        return eval(compile(ast.Expression(last.value), FILENAME, "eval"), names)
-    return None
+    def paint(self, painter: Painter, fig: Figure) -> np.ndarray:
+        return painter.paint(fig, DarkRenderer if self.request["dark"] else None)
 
 
 @lru_cache(maxsize=4)
-def define(code: str, edition: int) -> tuple[LiveFigure, Painter]:
+def define(code: str, edition: int) -> tuple[Cell, LiveFigure, Painter]:
     """Each press of Run is a new edition, so that the whole cell runs again."""
-    names: dict[str, Any] = {"__name__": "__main__"}
-    execute(code, names)
-    figures = [value for value in names.values() if isinstance(value, LiveFigure)]
+    with Cell(code) as cell:
+        cell.run()
+    figures = [value for value in cell.names.values() if isinstance(value, LiveFigure)]
     if not figures:
         raise ValueError("The code must define a function under @live.figure(...).")
-    return figures[-1], Painter()
+    return cell, figures[-1], Painter()
+
+
+def read_settings(job: Job, figure: LiveFigure) -> dict[str, Any]:
+    written = job.request["settings"]
+    settings = {name: parse(control, written[name]) for name, control in figure.controls.items()}
+    for name in job.request["files"]:  # the setting is "own:NUMBER:NAME"
+        settings[name] = settings[name].split(":", 2)[2], job.page.files.get(name).to_bytes()
+    for name, text in written.items():
+        if name.endswith(".answers") and text:
+            settings[ANSWERS] = json.loads(text)
+    return settings
 
 
 def draw_figure(job: Job) -> Iterator[bool]:
-    code, settings = job.request["code"], {}
-    figure, painter = define(code, job.request["edition"])
-    linecache.cache[FILENAME] = (0, None, code.splitlines(keepends=True), FILENAME)
-    painter.use(job.renderer())
+    cell, figure, painter = define(job.request["code"], job.request["edition"])
     if signature(figure) == job.request["signature"]:
-        settings = {k: parse(c, job.request["settings"][k]) for k, c in figure.controls.items()}
-        for name in job.request["files"]:  # the setting is "own:NUMBER:NAME"
-            settings[name] = settings[name].split(":", 2)[2], job.page.files.get(name).to_bytes()
-        for name, text in job.request["settings"].items():
-            if name.endswith(".answers") and text:
-                settings[ANSWERS] = json.loads(text)
+        settings = read_settings(job, figure)
     else:  # the reader has edited the controls, so start from their new defaults
+        settings = {}
         job.post("controls", markup=controls_html(figure), signature=signature(figure))
 
-    def show(frame: Frame) -> None:
-        rest = {"verdict": frame.verdict, "gestures": frame.gestures, "extras": frame.extras}
-        job.post("frame", frame.pixels, **rest)
+    def show(stage: Stage) -> None:
+        job.post("frame", job.paint(painter, stage.fig), **describe(stage, figure, settings))
 
     run = Run(figure, settings, painter, show, lambda: job.page.wish != "continue", job.pass_on)
-    while run.advance():
-        yield True
+    while True:
+        with cell:
+            more = run.advance()
+        yield more
 
 
 def do_exercise(job: Job) -> Iterator[bool]:
-    names: dict[str, Any] = {"__name__": "__main__", "np": np, "ca": ca, "plots": plots}
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
-    warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")  # from plt.show()
-    result = execute(job.request["code"], names)
-    figures = [value for value in (*names.values(), result) if isinstance(value, Figure)]
-    if (pyplot := sys.modules.get("matplotlib.pyplot")) and pyplot.get_fignums():
-        figures.insert(0, pyplot.gcf())
-    if figures:
-        job.post("frame", Painter(job.renderer()).paint(figures[-1]))
-    elif result is not None:
-        print(repr(result))
+    with Cell(job.request["code"], np=np, ca=ca, plots=plots) as cell:
+        warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")  # from plt.show()
+        result = cell.run()
+        if fig := last_figure(cell, result):
+            job.post("frame", job.paint(Painter(), fig))
+        elif result is not None:
+            print(repr(result))
     if check := job.request.get("check"):
         yield True
-        exec(compile(check, "<check>", "exec"), names)
+        with cell:
+            cell.run(check, "<check>")
         job.post("passed")
 
 
-def explain(error: BaseException) -> dict[str, Any]:
-    """A sentence for the verdict, and the lines of the reader's own code that led to the error."""
-    stack = traceback.extract_tb(error.__traceback__)
-    lines = [f"Line {f.lineno}: {f.line}\n" for f in stack if f.filename == FILENAME][-5:]
-    sentence = f"{type(error).__name__}: {error}".removesuffix(": ")
-    if isinstance(error, SyntaxError):
-        lines.append(f"Line {error.lineno}: {(error.text or '').strip()}\n")
-        sentence = f"SyntaxError in line {error.lineno}: {error.msg}"
-    expected = isinstance(error, ValueError | AssertionError | ca.ConvergenceError) and str(error)
-    return {
-        "kind": type(error).__name__,
-        "error": (expected or sentence)[:500],
-        "trace": "".join(lines) + sentence[:2000],
-        "lacking": bundles_for(error),
-    }
+def last_figure(cell: Cell, result: Any) -> Figure | None:
+    for value in reversed([*cell.names.values(), *cell.displayed, result]):
+        if isinstance(value, Figure):
+            return value
+    pyplot = sys.modules.get("matplotlib.pyplot")
+    return pyplot.gcf() if pyplot and pyplot.get_fignums() else None
 
 
 def bundles_for(error: BaseException) -> list[str]:
     """A module, a file or (as FreeType reports it) a font may be among those loaded on demand."""
     if isinstance(error, ImportError) and error.name in TABLES:
         return ["rest", "tables"]
-    return ["rest"] * (isinstance(error, ImportError | OSError) or type(error) is RuntimeError)
+    if isinstance(error, ImportError | OSError) or type(error) is RuntimeError:
+        return ["rest"]
+    return []

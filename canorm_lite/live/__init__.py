@@ -1,18 +1,7 @@
 """Figures that re-solve when a control moves.
 
-A live figure is a function from settings to a matplotlib figure and a verdict in words::
-
-    @live.figure(
-        caption="A tone of frequency f.",
-        alt="A cosine wave.",
-        f=live.Slider("Frequency, f", 0.0, 0.5, value=0.1, step=0.01),
-    )
-    def tone(f):
-        fig, ax = live.axes()
-        ax.plot(ca.atoms(f, 40).real)
-        return fig, f"{40 * f:.1f} cycles fit in 40 samples."
-
-In a notebook the decorator shows it with ipywidgets. The book's website runs the same source in
+A live figure is a function from settings to a matplotlib figure and a verdict in words. In a
+notebook the decorator `figure` shows it with ipywidgets. The book's website runs the same source in
 the browser.
 
 A slow function can show its work early. ``yield fig, verdict`` shows a partial result at once, and
@@ -22,11 +11,15 @@ A slow function can show its work early. ``yield fig, verdict`` shows a partial 
 A third item lists what to show under the picture: `Sounds`, a `Table`, a `Download`, or sentences.
 """
 
+import os
+import sys
+from collections.abc import Callable, Sequence
+
+from ._figure import Draw, LiveFigure
 from ._fit_file import fit_file
 from ._gestures import clickable, draggable, subsample
 from ._painter import axes
-from .controls import Choice, NewDraw, Picks, SensorSliders, Slider, Text, Toggle, Upload
-from .definition import LiveFigure, figure
+from .controls import Choice, Control, NewDraw, Picks, SensorSliders, Slider, Text, Toggle, Upload
 from .extras import Download, Sounds, Table
 
 __all__ = [
@@ -34,3 +27,43 @@ __all__ = [
     "Table", "Text", "Toggle", "Upload", "axes", "clickable", "draggable", "figure", "fit_file",
     "subsample",
 ]  # fmt: skip
+
+
+def figure(
+    *, caption: str, alt: str, files: Sequence[str] = (), **controls: Control
+) -> Callable[[Draw], LiveFigure]:
+    """Make a live figure of the function below, and show it if this is a notebook.
+
+    Give one control for each of the function's parameters, under the same name. `caption` is plain
+    text that is true for every setting, and `alt` describes the picture to readers who cannot see
+    it. `files` are those that the function opens, so that the website can supply them.
+
+    Returns
+    -------
+    decorator
+        It turns the function into a `LiveFigure`.
+
+    Examples
+    --------
+    >>> @live.figure(caption="A tone.", alt="A wave.", k=live.Slider("Cycles", 0, 9, value=2))
+    ... def tone(k):
+    ...     fig, ax = live.axes()
+    ...     ax.plot(ca.atoms(k / 40, 40).real)
+    ...     return fig, f"{k} cycles."
+    >>> tone(k=5)[1]
+    '5 cycles.'
+    """
+
+    def decorate(draw: Draw) -> LiveFigure:
+        uploads = [control for control in controls.values() if isinstance(control, Upload)]
+        samples = [path for upload in uploads for path in upload.samples.values()]
+        live_figure = LiveFigure(draw, controls, caption, alt, (*files, *samples))
+        in_notebook = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
+        # The book's build sets this variable, because it shows live figures its own way.
+        if in_notebook and not os.environ.get("CANORM_LITE_NO_WIDGETS"):
+            from .widgets import Panel
+
+            Panel(live_figure).show()
+        return live_figure
+
+    return decorate

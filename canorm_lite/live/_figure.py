@@ -1,4 +1,4 @@
-"""A plotting function together with its controls, as both front ends see it."""
+"""A plotting function together with its controls."""
 
 import io
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ._painter import DOTS_PER_INCH
+from ._painter import Painter, as_png
 from .controls import Control, Picks, SensorSliders, Slider, Upload
 from .extras import Extra
 
@@ -18,6 +18,8 @@ Draw = Callable[..., tuple[Any, ...] | Generator[Any, None, tuple[Any, ...]]]
 
 
 class Stage(NamedTuple):
+    """What the function has yielded or, if `final`, returned."""
+
     fig: "Figure"
     verdict: str | None
     final: bool
@@ -74,9 +76,7 @@ class LiveFigure:
         (b'PNG', 'Empty.')
         """
         fig, verdict = self(**settings)
-        png = io.BytesIO()
-        fig.savefig(png, format="png", dpi=DOTS_PER_INCH)
-        return png.getvalue(), verdict
+        return as_png(Painter().paint(fig)), verdict
 
     def _stages(self, given: Mapping[str, Any]) -> Iterator[Stage]:
         """Run the function, pausing at each thing that it yields."""
@@ -93,17 +93,17 @@ class LiveFigure:
                 early = next(result)
             except StopIteration as end:
                 result = end.value
-                break
-            if hasattr(early, "savefig"):
-                yield Stage(early, None, False)
             else:
-                yield self._checked(early, False, "yield fig, or: yield fig, verdict")
-        yield self._checked(result, True, "end with: return fig, verdict")
+                yield self._stage(early, final=False)
+        yield self._stage(result, final=True)
 
-    def _checked(self, result: Any, final: bool, rule: str) -> Stage:
+    def _stage(self, result: Any, final: bool) -> Stage:
         match result:
             case (fig, verdict) | (fig, verdict, list()) if hasattr(fig, "savefig"):
                 return Stage(fig, str(verdict), final, *result[2:])
+            case fig if hasattr(fig, "savefig") and not final:
+                return Stage(fig, None, final)
+        rule = "end with: return fig, verdict" if final else "yield fig, or: yield fig, verdict"
         raise TypeError(f"{self.name} must {rule}")
 
 

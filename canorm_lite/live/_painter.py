@@ -7,9 +7,7 @@ and draws only the data again.
 
 import io
 from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 from uuid import uuid4
 
@@ -18,10 +16,10 @@ import numpy as np
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DOTS_PER_INCH = 180
-BACKDROPS_KEPT, TITLES_KEPT = 6, 64
+DOTS_PER_INCH = 180  # a 5.4 inch figure is then 972 pixels wide
+BACKDROPS_KEPT, TITLES_KEPT = 6, 64  # only to bound the memory: a backdrop is a few megabytes
 
-_lender: ContextVar["Painter | None"] = ContextVar("lender", default=None)
+current_painter: ContextVar["Painter | None"] = ContextVar("current_painter", default=None)
 
 
 def axes(
@@ -45,8 +43,14 @@ def axes(
     """
     from .. import plots
 
-    make = partial(plots.figure, rows, cols, height, **options)
-    return painter.lend(make) if (painter := _lender.get()) else make()
+    painter, arguments = current_painter.get() or Painter(), repr((rows, cols, height, options))
+    if arguments == painter.arguments and painter.can_reuse(painter.fig):
+        _empty(painter.fig)
+    else:
+        painter.fig, painter.axes = plots.figure(rows, cols, height, **options)
+        painter.arguments, painter.parts, painter.backdrops = arguments, _parts(painter.fig), {}
+        painter.fig.legends_made = {}  # for `plots.legend`
+    return painter.fig, painter.axes
 
 
 class Backdrop(NamedTuple):
@@ -56,65 +60,36 @@ class Backdrop(NamedTuple):
 
 
 class Painter:
-    """Draws one live figure's pictures. `renderer` is a subclass of ``RendererAgg``."""
+    """Draws one live figure's pictures, and keeps the last figure that `axes` made for it."""
 
-    def __init__(self, renderer: Any = None) -> None:
-        self.renderer_class = renderer
+    def __init__(self) -> None:
         self.renderer: Any = None
-        self.request: str | None = None  # the arguments from which the kept figure was made
         self.fig: Any = None
         self.axes: Any = None
-        self.parts = 0
+        self.arguments, self.parts = "", 0  # of that figure, when it was made
         self.backdrops: dict[str, Backdrop] = {}
 
-    def use(self, renderer: Any) -> None:
-        """Draw with another class of renderer from now on."""
-        if renderer is not self.renderer_class:
-            self.renderer_class, self.renderer = renderer, None
-
-    @contextmanager
-    def lending(self) -> Iterator[None]:
-        """Within this block, `axes` borrows from this painter."""
-        token = _lender.set(self)
-        try:
-            yield
-        finally:
-            _lender.reset(token)
-
-    def lend(self, make: partial[Any]) -> tuple["Figure", Any]:
-        if (request := repr(make)) == self.request and self.is_kept(self.fig):
-            _empty(self.fig)
-        else:
-            self.request, self.backdrops = request, {}
-            self.fig, self.axes = make()
-            self.parts = _parts(self.fig)
-            self.fig.legends_made = {}  # for `plots.legend`
-        return self.fig, self.axes
-
-    def is_kept(self, fig: "Figure") -> bool:
+    def can_reuse(self, fig: "Figure") -> bool:
         """A figure that has gained a colour bar, twin axes or the like cannot be emptied."""
         plain = all(ax.name == "rectilinear" for ax in fig.axes)
         return plain and fig is self.fig and _parts(fig) == self.parts
 
-    def paint(self, fig: "Figure") -> np.ndarray:
-        """RGBA pixels, which the next call overwrites."""
+    def paint(self, fig: "Figure", renderer: Any = None) -> np.ndarray:
+        """RGBA pixels, which the next call overwrites. `renderer` is a kind of ``RendererAgg``."""
         from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 
         if not isinstance(fig.canvas, FigureCanvasAgg):
             FigureCanvasAgg(fig)  # or each measurement of a text would make its own renderer
         fig.set_dpi(DOTS_PER_INCH)
-        size = fig.canvas.get_width_height()
-        if self.renderer is None or self.renderer.get_canvas_width_height() != size:
-            self.renderer = (self.renderer_class or RendererAgg)(*size, DOTS_PER_INCH)
-            self.backdrops = {}
-        if self.is_kept(fig):
+        kind, size = renderer or RendererAgg, fig.canvas.get_width_height()
+        if type(self.renderer) is not kind or self.renderer.get_canvas_width_height() != size:
+            self.renderer, self.backdrops = kind(*size, DOTS_PER_INCH), {}
+        if self.can_reuse(fig):
             backdrop = self.paint_backdrop(fig)
-            for ax in fig.axes:
-                for title in _titles(ax):
-                    self.paint_title(title, backdrop)
-            for ax in fig.axes:
-                for artist in sorted(_foreground(ax), key=lambda artist: artist.zorder):
-                    artist.draw(self.renderer)
+            for title in _titles(fig):
+                self.paint_title(title, backdrop)
+            for artist in _foreground(fig):
+                artist.draw(self.renderer)
         else:
             self.renderer.clear()
             fig.draw(self.renderer)
@@ -142,7 +117,7 @@ class Painter:
                 ax.set_subplotspec(ax.get_subplotspec())
             for artist in ax._children:
                 artist.set_in_layout(False)
-        foreground = [artist for ax in fig.axes for artist in _foreground(ax) + _titles(ax)]
+        foreground = [*_foreground(fig), *_titles(fig)]
         self.renderer.clear()
         try:
             for artist in foreground:
@@ -180,26 +155,29 @@ def _parts(fig: "Figure") -> int:
 
 
 def _data(ax: Any) -> list[Any]:
-    return [*ax._children, *filter(None, [ax.get_legend()])]
+    return [*ax._children, ax.get_legend()] if ax.get_legend() else list(ax._children)
 
 
-def _titles(ax: Any) -> list[Any]:
-    return [title for title in (ax._left_title, ax.title, ax._right_title) if title.get_text()]
+def _titles(fig: Any) -> list[Any]:
+    titles = [title for ax in fig.axes for title in (ax._left_title, ax.title, ax._right_title)]
+    return [title for title in titles if title.get_text()]
 
 
-def _foreground(ax: Any) -> list[Any]:
-    return [*_data(ax), *(ax.spines.values() if ax.axison else [])]
+def _foreground(fig: Any) -> Iterator[Any]:
+    for ax in fig.axes:
+        spines = ax.spines.values() if ax.axison else []
+        yield from sorted([*_data(ax), *spines], key=lambda artist: artist.zorder)
 
 
 def _empty(fig: "Figure") -> None:
     from ..plots import _CYCLE
 
     fig.legends.clear()
+    for title in _titles(fig):
+        title.set_text("")
     for ax in fig.axes:
         for artist in _data(ax):
             artist.remove()
-        for title in _titles(ax):
-            title.set_text("")
         ax.containers.clear()
         ax.set_prop_cycle(color=_CYCLE)
         ax.relim()
@@ -215,9 +193,10 @@ def _describe_backdrop(fig: "Figure") -> str:
     """Everything on which the backdrop's pixels depend, and that a move may change."""
     # A legend that `plots.legend` did not make might look like anything, so it is always new.
     facts: list[Any] = [legend.get_gid() or uuid4() for legend in fig.legends]
+    facts += [(id(title.axes), title.get_text().count("\n")) for title in _titles(fig)]
     for ax in fig.axes:
         facts += [ax.axison, ax.get_visible(), ax.get_facecolor(), ax.get_aspect()]
-        facts += [ax.get_xlim(), ax.get_ylim(), [t.get_text().count("\n") for t in _titles(ax)]]
+        facts += [ax.get_xlim(), ax.get_ylim()]
         if legend := ax.get_legend():
             facts += [text.get_text() for text in legend.texts]
         for axis in (ax.xaxis, ax.yaxis):

@@ -1,9 +1,13 @@
-"""What a live figure can show under its picture. Each is HTML, in which any text stays text."""
+"""What a live figure can show under its picture, and a notebook as a cell's last expression.
+
+Each is HTML, in which any text stays text.
+"""
 
 import base64
 import io
+import wave
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
@@ -13,39 +17,26 @@ from .. import _checks
 from .._records.filling.cells import as_text
 
 
-class Extra:
-    """It also shows itself as the last expression of a notebook cell."""
-
-    label: str
-
-    def _repr_html_(self) -> str:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.label}>"
-
-
-@dataclass(frozen=True, repr=False)
-class Sounds(Extra):
+@dataclass(frozen=True)
+class Sounds:
     """A player for each named signal, at `rate` samples a second. None starts by itself.
 
     NaN is silence. One scale serves for all, so that they can be compared, and none is clipped.
     """
 
     label: str
-    signals: Mapping[str, Any]
+    signals: Mapping[str, Any] = field(repr=False)
     rate: int
 
     def _repr_html_(self) -> str:
-        import wave
-
         signals = {name: np.nan_to_num(np.real(x)) for name, x in self.signals.items()}
         loudest = max(np.abs(x).max() for x in signals.values()) or 1.0
         players = []
         for name, x in signals.items():
             with wave.open(file := io.BytesIO(), "wb") as sound:
                 sound.setparams((1, 2, _checks.whole(self.rate, "rate", 3000), 0, "NONE", ""))
-                fade = np.minimum(np.arange(len(x))[::-1] / (0.02 * self.rate), 1)  # or it clicks
+                # Fade out in 20 ms, or the end clicks. The peak is half of what 16 bits hold.
+                fade = np.minimum(np.arange(len(x))[::-1] / (0.02 * self.rate), 1)
                 sound.writeframes((16000 * x * fade / loudest).astype("<i2").tobytes())
             players.append(
                 f'<div>{escape(name)}<br><audio controls aria-label="{escape(name)}" '
@@ -55,12 +46,12 @@ class Sounds(Extra):
         return f"<div {group}>{''.join(players)}</div>"
 
 
-@dataclass(frozen=True, repr=False)
-class Table(Extra):
+@dataclass(frozen=True)
+class Table:
     """Rows of text, each a mapping from a column's heading to its cell."""
 
     label: str
-    rows: Sequence[Mapping[str, Any]]
+    rows: Sequence[Mapping[str, Any]] = field(repr=False)
 
     def _repr_html_(self) -> str:
         def row(cells: Iterable[Any], tag: str) -> str:
@@ -76,15 +67,15 @@ class Table(Extra):
         )
 
 
-@dataclass(frozen=True, repr=False)
-class Download(Extra):
+@dataclass(frozen=True)
+class Download:
     """A link that saves a DataFrame as CSV, or bytes as they are.
 
     In a DataFrame, text that looks like a formula gains an apostrophe.
     """
 
     label: str
-    frame: Any
+    frame: Any = field(repr=False)
     filename: str
 
     def _repr_html_(self) -> str:
@@ -93,6 +84,9 @@ class Download(Extra):
             f'<a class="live-download" download="{escape(self.filename)}" '
             f'href="{_address("text/csv", content)}">{escape(self.label)}</a> '
         )
+
+
+Extra = Sounds | Table | Download
 
 
 def as_html(extras: Iterable[Extra | str]) -> str:

@@ -1,6 +1,6 @@
 """Kept axes, early results, gestures and the dark form, in native Python."""
 
-import dataclasses
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,10 +11,11 @@ from matplotlib.colors import rgb_to_hsv, to_rgb
 import canorm_lite as ca
 from canorm_lite import live, plots
 from canorm_lite.live import _run
-from canorm_lite.live._painter import Painter
+from canorm_lite.live.frontend import Painter, Run
 from coursekit.book import ROOT, Code
 from coursekit.demos import define
 from livebook.dark import PAGE, DarkRenderer, darken
+from livebook.frames import describe
 
 from helpers.chapters import BOOK
 
@@ -32,12 +33,14 @@ def make(draw, **controls):
 
 def play(figure, painter=None, moved_on=lambda: False, **chosen):
     """Every frame of one run, with its own copy of the pixels."""
-    frames = []
+    frames, painter = [], painter or Painter()
 
-    def show(frame):
-        frames.append(dataclasses.replace(frame, pixels=frame.pixels.copy()))
+    def show(stage):
+        pixels = painter.paint(stage.fig).copy()
+        described = describe(stage, figure, chosen)
+        frames.append(SimpleNamespace(pixels=pixels, final=stage.final, **described))
 
-    run = _run.Run(figure, chosen, painter or Painter(), show, moved_on)
+    run = Run(figure, chosen, painter, show, moved_on)
     while run.advance():
         pass
     return frames
@@ -231,7 +234,7 @@ def test_every_kind_of_artist_takes_its_dark_colour():
     plots.legend(fig)
     light = Painter().paint(fig)[..., :3] / 255
     fig.set_layout_engine("none")
-    dark = Painter(DarkRenderer).paint(fig)[..., :3] / 255
+    dark = Painter().paint(fig, DarkRenderer)[..., :3] / 255
     assert np.allclose(dark[0, 0], PAGE)
     assert abs(dark - darken(light)).max() < 0.03
 

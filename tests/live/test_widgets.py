@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import canorm_lite as ca
 from canorm_lite import live
-from canorm_lite.live import _outputs, _run
+from canorm_lite.live import _run, widgets
 from canorm_lite.live.widgets import Panel
 
 
@@ -65,7 +65,7 @@ def test_a_faulty_declaration_is_refused(declare, message):
 
 def test_widgets_follow_J_and_n(echo):
     panel = Panel(echo)
-    panel.groups["m"].children[1].value = 18
+    panel.inputs.groups["m"].children[1].value = 18
     panel.inputs["J"].value = 3
     assert finished(panel) == "3 20 [10, 18, 10]"
     panel.inputs["n"].value = 12
@@ -108,7 +108,7 @@ def test_widgets_skip_moves_and_abandon_a_stale_solve_once_it_is_overdue(
 def test_widgets_lose_no_setting_when_n_or_J_is_lowered_and_raised(echo):
     panel = Panel(echo)
     panel.inputs["J"].value = 3
-    panel.groups["m"].children[2].value = 19
+    panel.inputs.groups["m"].children[2].value = 19
     for name, value in [("n", 4), ("J", 1), ("J", 3), ("n", 20)]:
         panel.inputs[name].value = value
     assert finished(panel) == "3 20 [10, 10, 19]"
@@ -123,7 +123,7 @@ def test_a_notebook_keeps_or_drops_a_sample_with_a_button(playground):
         picks.button.click()
         finished(panel)
         before[j, t] = not before[j, t]
-    assert panel.settings()["m"] == [14, 13, 14, 15]
+    assert panel.inputs.settings()["m"] == [14, 13, 14, 15]
     assert picks.kept == before.tolist()  # as the new picture has them
 
 
@@ -139,7 +139,7 @@ def test_an_impossible_setting_in_the_playground_is_a_sentence(playground):
 
 def test_on_colab_a_move_is_solved_at_once_and_shown_in_widgets(echo, monkeypatch):
     monkeypatch.setitem(sys.modules, "google.colab", object())
-    monkeypatch.setattr(_outputs, "display", (displayed := []).append)
+    monkeypatch.setattr(widgets, "display", (displayed := []).append)
     panel, threads = Panel(echo), set(threading.enumerate())
     panel.show()
     ((controls, picture, words),) = (box.children for box in displayed)
