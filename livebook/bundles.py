@@ -87,7 +87,8 @@ def write(folder: Path, name: str, content: bytes) -> None:
 
 def bundled(cache: Path, wheels: list[str], bytecode: Path | None) -> Path:
     """A folder with the runtime's bundles. It is made once."""
-    recipe = Path(__file__).read_bytes() + repr((wheels, bytecode and bytecode.name)).encode()
+    compiled = bytecode.name if bytecode else None
+    recipe = Path(__file__).read_bytes() + repr((wheels, compiled)).encode()
     folder = cache / f"bundles-{hashlib.sha256(recipe).hexdigest()[:12]}"
     if not folder.exists():
         partial = folder.with_suffix(".partial")

@@ -202,9 +202,10 @@ def explain(error: BaseException) -> dict[str, Any]:
         sentence = str(error)
     elif isinstance(error, ModuleNotFoundError) and (error.name or "").isidentifier():
         sentence = NO_MODULE.format(error.name)  # a whole package, and not a misspelt part of one
-    expected = isinstance(error, ValueError | AssertionError | ca.ConvergenceError) and str(error)
+    speaks_for_itself = isinstance(error, ValueError | AssertionError | ca.ConvergenceError)
+    verdict = str(error) if speaks_for_itself and str(error) else sentence
     return {
         "kind": type(error).__name__,
-        "error": (expected or sentence)[:500],
+        "error": verdict[:500],
         "trace": "".join(lines) + sentence[:2000],
     }

@@ -117,6 +117,7 @@ def dress_for_web(
     live = figure["live"]
     ratio = live["size"][0] / live["size"][1]
     beside = live["control_count"] >= MANY_CONTROLS or ratio < LEAST_WIDE_RATIO
+    layout = "live-beside" if beside else "live-above"
     before, after = TEMPLATE.substitute(
         {key: escape(live[key]) for key in ("name", "verdict", "code", "signature")},
         controls=live["controls"],
@@ -125,9 +126,9 @@ def dress_for_web(
         gestures=escape(json.dumps(live["gestures"], separators=(",", ":"))),
         flipbook=escape(json.dumps(flipbook, separators=(",", ":"))),
         anchor=f'id="{escape(live["name"])}"' if anchor_is_free else "",
-        layout=("live-beside" if beside else "live-above") + " live-rich" * bool(live["extras"]),
+        layout=f"{layout} live-rich" if live["extras"] else layout,
         megabytes=megabytes,
-        bundles="rest tables" * needs_pandas(live),
+        bundles="rest tables" if needs_pandas(live) else "",
         notice=notice(megabytes),
     ).split("<!-- picture -->")
     figure[0].replace_self([html(before), figure[0].deepcopy(), html(after)])
