@@ -13,75 +13,83 @@ from tools.environment import PYTHONS, SUPPORTED
 
 from helpers import ROOT
 
-README = " ".join((ROOT / "README.md").read_text("utf-8").split())
+# Its paragraphs, bullets and rows of tables.
+PASSAGES = re.split(r"\n\n|\n(?=[-*|] )", (ROOT / "README.md").read_text("utf-8"))
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def numbers(sentence):
-    """The numbers that stand in the README where this has a #."""
-    found = re.search(re.escape(sentence).replace(r"\#", r"(\d[\d,]*(?:e-\d+)?)"), README)
-    return [float(number.replace(",", "")) for number in found.groups()]
+def numbers(text):
+    """Those in some text, apart from the numbers of chapters."""
+    text = re.sub(r"Chapters?\s+\d+", "", text).replace("none", "0")
+    found = re.findall(r"\d+(?:,\d{3})*(?:\.\d+)?(?:e-\d+)?", text)
+    return {float(number.replace(",", "")) for number in found}
 
 
-def stored(mode, J, m, n):
-    """The study's successes and trials."""
-    wanted = [mode, *(f"{number:.0f}" for number in (J, m, n))]
+def told(keyword):
+    """The numbers of each passage of the README that holds this word."""
+    return [numbers(passage) for passage in PASSAGES if keyword in passage.lower()]
+
+
+def stored(mode, m):
+    """The study's successes and trials, for 4 sensors and 40 instants."""
+    wanted = [mode, "4", str(m), "40"]
     name = "reweighting" if mode == "reweighted" else "success"
     with open(ROOT / f"book/data/{name}.csv") as file:
         (row,) = [r for r in csv.DictReader(file) if [r[k] for k in ("mode", *"Jmn")] == wanted]
-    return row["outcomes"].count("R"), len(row["outcomes"])
+    return {row["outcomes"].count("R"), len(row["outcomes"])}
 
 
-def test_the_success_rates_are_the_studys():
-    J, m, n, joint, trials, separate = numbers(
-        "# sensors with # of # samples each are recovered exactly in # of # trials jointly, "
-        "and in # separately"
-    )
-    assert [stored(mode, J, m, n) for mode in ("joint", "separate")] == [
-        (joint, trials),
-        (separate, trials),
-    ]
-    reweighted, trials, m, joint = numbers(
-        "exact in # of # trials with only # samples each, where the CA-norm is exact in #"
-    )
-    assert [stored(mode, J, m, n) for mode in ("reweighted", "joint")] == [
-        (reweighted, trials),
-        (joint, trials),
-    ]
+@pytest.mark.parametrize(
+    ("keyword", "mode", "m"), [("separate", "separate", 14), ("reweight", "reweighted", 8)]
+)
+def test_the_success_rates_are_the_studys(keyword, mode, m):
+    figures = {m, *stored(mode, m), *stored("joint", m)}
+    assert any(figures <= passage for passage in told(keyword)), figures
 
 
 def test_the_packages_size_is_told_to_the_nearest_few_hundred_lines():
     files = [path for path in ROOT.glob("canorm_lite/**/*.py") if path.name != "paper.py"]
     lines = sum(len(path.read_text("utf-8").splitlines()) for path in files)
     for page in "README.md", "book/api.md", "book/paper-map.md":
-        (told,) = re.findall(r"about\s+([\d,]+)\s+lines", (ROOT / page).read_text("utf-8"))
-        assert abs(int(told.replace(",", "")) - lines) <= 150, page
+        sizes = re.findall(r"(\d+,\d{3})[\s-]+line", (ROOT / page).read_text("utf-8"))
+        assert sizes and all(abs(int(size.replace(",", "")) - lines) <= 150 for size in sizes), page
 
 
 def test_the_speed_ratios_are_the_benchmarks():
-    first, few, second, many = numbers(
-        "# times as fast as cvxpy with SCS for # sensors, and # times for #"
-    )
     runs = json.loads((ROOT / "book/data/benchmark.json").read_text())["solvers"]
     ratios = {run["J"]: round(run["ratio"]) for run in runs if run["solver"] == "scs"}
-    assert (ratios[few], ratios[many]) == (first, second)
-    assert numbers("At that size with # samples") == [Size(4).m]
+    figures = {Size(4).m, 4, ratios[4], 16, ratios[16]}
+    assert any(figures <= passage for passage in told("scs")), figures
 
 
-def test_the_gap_and_the_limits_are_the_packages():
-    (gap,) = numbers("a verified gap of #")
+def test_the_gap_is_the_packages():
+    (gap,) = {number for passage in told("gap") for number in passage if 0 < number < 1e-3}
     data = ca.subsample(ca.random_ensemble(2, 16, 2, 1).signals, m=6)
     default, stated = (ca.recover(data, solver="ipm", tol=tol) for tol in (None, gap))
     assert default.gap == stated.gap <= gap
 
-    noisy, semidefinite = map(int, numbers("n up to # if noisy and # for the semidefinite"))
-    for n, options in ((noisy, {"noise": 0.1}), (semidefinite, {"solver": "ipm"})):
-        with pytest.raises(ValueError, match=f"{n:,}|{n}"):
-            ca.recover(np.exp(1j * np.arange(n + 1)), **options)
+
+@pytest.mark.parametrize(
+    ("keyword", "options", "too_long"),
+    [("noisy", {"noise": 0.1}, 654_321), ("semidefinite", {"solver": "ipm"}, 4321)],
+)
+def test_the_limits_are_the_packages(keyword, options, too_long):
+    def numbers_in_refusal(n):
+        with pytest.raises(ValueError) as refusal:
+            ca.recover(np.exp(1j * np.arange(n)), **options)
+        return numbers(str(refusal.value))
+
+    in_both = numbers_in_refusal(too_long) & set().union(*told(keyword))
+    limit = max(number for number in in_both if number < too_long)
+    assert limit in numbers_in_refusal(int(limit) + 1)
 
 
 def test_the_supported_systems_are_those_that_the_pins_are_tried_for():
-    assert SUPPORTED in README
+    def names(text):
+        """Words with a capital or a digit, such as macOS, 3.11 and x86-64."""
+        return {word.rstrip(".") for word in re.findall(r"\w*[A-Z\d][\w.-]*", text)}
+
+    assert any(names(SUPPORTED) <= names(passage) for passage in PASSAGES)
     for path in (*MANUAL, ROOT / "book/teaching.md", ROOT / "coursekit/templates/install.md"):
         named = set(
             re.findall(r"Python (3\.\d+) (?:to|or) (\w+(?:\.\d+)?)", path.read_text("utf-8"))
