@@ -1,6 +1,7 @@
-"""Time the live figures in Chromium, beside other builds of the book in the same run.
+"""Time the live figures in Chromium.
 
-Run `python tasks.py build`, then `python -m benchmarks.browser --beside OTHER/_build/html`.
+Run `python tasks.py build`, then `python -m benchmarks.browser`. To judge a change, add
+`--beside OTHER/_build/html`, which times another build in the same run.
 No step goes to settings that the page has solved before.
 """
 
