@@ -126,3 +126,15 @@ def test_a_word_that_every_javascript_object_knows_is_a_word_like_any_other(sear
     with search(query) as page:
         chapters = [path for path in ROOT.glob("book/*.md") if query in path.read_text("utf-8")]
         assert sorted(links(page)) == sorted(f"book/{path.stem}.html" for path in chapters)
+
+
+@pytest.mark.parametrize(
+    ("query", "same_as"),
+    [("Constructors", "constructor"), ("Fejer constructor", "zzyzx"), ("toString", "zzyzx")],
+)
+def test_so_are_its_other_forms(search, query, same_as):
+    found = []
+    for words in query, same_as:
+        with search(words, prepare=without_snippets) as page:
+            found.append(links(page))
+    assert found[0] == found[1]
