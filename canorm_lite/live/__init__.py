@@ -55,12 +55,12 @@ def figure(
     """
 
     def decorate(draw: Draw) -> LiveFigure:
-        uploads = [control for control in controls.values() if isinstance(control, Upload)]
+        uploads = [c for c in controls.values() if isinstance(c, Upload)]
         samples = [path for upload in uploads for path in upload.samples.values()]
         live_figure = LiveFigure(draw, controls, caption, alt, (*files, *samples))
-        in_notebook = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
+        ipython = sys.modules.get("IPython")
         # The book's build sets this variable, because it shows live figures its own way.
-        if in_notebook and not os.environ.get("CANORM_LITE_NO_WIDGETS"):
+        if ipython and ipython.get_ipython() and not os.environ.get("CANORM_LITE_NO_WIDGETS"):
             from .widgets import Panel
 
             Panel(live_figure).show()

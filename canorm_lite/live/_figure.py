@@ -80,7 +80,8 @@ class LiveFigure:
 
     def _stages(self, given: Mapping[str, Any]) -> Iterator[Stage]:
         """Run the function, pausing at each thing that it yields."""
-        settings: dict[str, Any] = {name: c.value for name, c in self.controls.items()} | {**given}
+        settings: dict[str, Any] = {name: c.value for name, c in self.controls.items()}
+        settings.update(given)
         answers = settings.pop(ANSWERS, {})
         for name, control in self.controls.items():
             if isinstance(control, SensorSliders) and not isinstance(settings[name], Sequence):
@@ -109,7 +110,8 @@ class LiveFigure:
 
 def _in_memory(file: str | Path | tuple[str, bytes], answers: Mapping[str, list[str]]) -> Any:
     """Open a path, or a name and a content from a front end."""
-    name, content = file if isinstance(file, tuple) else (Path(file).name, Path(file).read_bytes())
-    opened = io.BytesIO(content)
-    vars(opened).update(name=name, answers=answers)
+    if not isinstance(file, tuple):
+        file = Path(file).name, Path(file).read_bytes()
+    opened = io.BytesIO(file[1])
+    vars(opened).update(name=file[0], answers=answers)
     return opened

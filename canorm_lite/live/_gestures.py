@@ -5,7 +5,7 @@ nothing more than those controls in a notebook.
 """
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -23,10 +23,19 @@ class Handle(NamedTuple):
     where: Callable[..., tuple[float, float]]
     sliders: list[str]
 
+    def check(self, controls: Mapping[str, Control]) -> None:
+        for name in self.sliders:
+            if type(controls.get(name)) is not Slider:
+                raise ValueError(f"A handle cannot move {name!r}, which is not a slider.")
+
 
 class Samples(NamedTuple):
     heights: np.ndarray
     kept: np.ndarray
+
+    def check(self, controls: Mapping[str, Control]) -> None:
+        if sum(isinstance(c, Picks) for c in controls.values()) != 1:
+            raise ValueError("Clickable samples need one live.Picks(...) control.")
 
 
 def draggable(ax: "Axes", where: Callable[..., tuple[float, float]]) -> None:
@@ -89,17 +98,13 @@ def subsample(
     return from_array(samples)
 
 
-def gestures(fig: Any, controls: Mapping[str, Control]) -> list[tuple["Axes", Handle | Samples]]:
-    """Each gesture of a picture with its axes, once it is known to have the controls to set."""
-    found = [(ax, a.gesture) for ax in fig.axes for a in ax.artists if hasattr(a, "gesture")]
-    picks = sum(isinstance(control, Picks) for control in controls.values())
-    for _, gesture in found:
-        if isinstance(gesture, Samples) and picks != 1:
-            raise ValueError("Clickable samples need one live.Picks(...) control.")
-        for name in getattr(gesture, "sliders", ()):
-            if type(controls.get(name)) is not Slider:
-                raise ValueError(f"A handle cannot move {name!r}, which is not a slider.")
-    return found
+def gestures(fig: Any, controls: Mapping[str, Control]) -> Iterator[tuple[Any, Handle | Samples]]:
+    """Each gesture of a picture, with its axes."""
+    for ax in fig.axes:
+        for artist in ax.artists:
+            if gesture := getattr(artist, "gesture", None):
+                gesture.check(controls)
+                yield ax, gesture
 
 
 def _attach(ax: "Axes", gesture: Handle | Samples) -> None:

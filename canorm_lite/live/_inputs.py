@@ -28,8 +28,9 @@ class Inputs(dict[str, Any]):
     def __init__(self, controls: Mapping[str, Control], on_move: Callable[[], None]) -> None:
         super().__init__({name: make_input(control) for name, control in controls.items()})
         self.controls, self.on_move = controls, on_move
-        self.upload: Any = next((x for x in self.values() if type(x) is UploadInput), None)
-        self.picks: Any = next((x for x in self.values() if type(x) is PicksInput), None)
+        by_type = {type(widget): widget for widget in self.values()}
+        self.upload: Any = by_type.get(UploadInput)
+        self.picks: Any = by_type.get(PicksInput)
         self.groups: dict[str, Any] = {}  # a box of the sensors' sliders that are shown
         self.sensors: dict[str, list[Any]] = defaultdict(list)  # all those made so far
         self.wanted: dict[Any, float] = {}  # where the reader left each slider, bounds aside
@@ -50,10 +51,12 @@ class Inputs(dict[str, Any]):
         self.apply_limits()
 
     def settings(self) -> dict[str, Any]:
-        single = {name: widget.value for name, widget in self.items()}
+        values = {name: widget.value for name, widget in self.items()}
+        for name, group in self.groups.items():
+            values[name] = [slider.value for slider in group.children]
         if self.upload:
-            single[ANSWERS] = dict(self.upload.answers)
-        return single | {name: [s.value for s in g.children] for name, g in self.groups.items()}
+            values[ANSWERS] = dict(self.upload.answers)
+        return values
 
     def moved(self, change: Any) -> None:
         if not self.adjusting:  # apply_limits moves sliders too
@@ -91,7 +94,8 @@ class Inputs(dict[str, Any]):
         self.groups[name].children = sliders[:count]
 
     def pick(self, counts: str, _: object) -> None:
-        if self.picks.kept_for == self.settings():  # or it is not yet known which samples are kept
+        """Only once it is known which samples the present settings keep."""
+        if self.picks.kept_for == self.settings():
             self.picks.toggle(self.groups[counts].children)
             self.picks.kept_for = self.settings()
 
@@ -128,12 +132,13 @@ class UploadInput(w.VBox):
     def __init__(self, control: Upload) -> None:
         self.picker = w.FileUpload(description=control.label, layout={"width": "auto"})
         self.picker.observe(self.take, "value")
-        buttons = [w.Button(description=label) for label in control.samples]
-        for button, path in zip(buttons, control.samples.values(), strict=True):
+        self.buttons = w.HBox([self.picker])
+        for label, path in control.samples.items():
+            button = w.Button(description=label)
             button.on_click(lambda _, path=path: setattr(self, "value", path))
+            self.buttons.children += (button,)
         self.fold = w.Accordion([w.VBox()], selected_index=None)
         self.fold.set_title(0, "Settings for this file")
-        self.buttons = w.HBox([self.picker, *buttons])
         super().__init__([self.buttons], value=control.value)
 
     @traitlets.observe("value")
@@ -151,7 +156,8 @@ class UploadInput(w.VBox):
             new = list(change.new) if question.many else [change.new]
             self.answers = self.answers | {question.name: new}
 
-        options, chosen = question.options, [c for c in question.chosen if c in question.options]
+        options = question.options
+        chosen = [c for c in question.chosen if c in options]
         if question.typed:
             widget = w.Text("".join(question.chosen), continuous_update=False)
         elif question.many:

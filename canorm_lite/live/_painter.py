@@ -43,13 +43,12 @@ def axes(
     """
     from .. import plots
 
-    painter, arguments = current_painter.get() or Painter(), repr((rows, cols, height, options))
+    painter = current_painter.get() or Painter()
+    arguments = repr((rows, cols, height, options))
     if arguments == painter.arguments and painter.can_reuse(painter.fig):
         _empty(painter.fig)
     else:
-        painter.fig, painter.axes = plots.figure(rows, cols, height, **options)
-        painter.arguments, painter.parts, painter.backdrops = arguments, _parts(painter.fig), {}
-        painter.fig.legends_made = {}  # for `plots.legend`
+        painter.keep(*plots.figure(rows, cols, height, **options), arguments)
     return painter.fig, painter.axes
 
 
@@ -65,9 +64,14 @@ class Painter:
     def __init__(self) -> None:
         self.renderer: Any = None
         self.fig: Any = None
-        self.axes: Any = None
-        self.arguments, self.parts = "", 0  # of that figure, when it was made
+        self.arguments = ""
         self.backdrops: dict[str, Backdrop] = {}
+
+    def keep(self, fig: Any, axes: Any, arguments: str) -> None:
+        self.fig, self.axes, self.arguments = fig, axes, arguments
+        self.parts = _parts(fig)
+        self.backdrops = {}
+        fig.legends_made = {}  # for `plots.legend`
 
     def can_reuse(self, fig: "Figure") -> bool:
         """A figure that has gained a colour bar, twin axes or the like cannot be emptied."""
@@ -81,9 +85,11 @@ class Painter:
         if not isinstance(fig.canvas, FigureCanvasAgg):
             FigureCanvasAgg(fig)  # or each measurement of a text would make its own renderer
         fig.set_dpi(DOTS_PER_INCH)
-        kind, size = renderer or RendererAgg, fig.canvas.get_width_height()
+        kind = renderer or RendererAgg
+        size = fig.canvas.get_width_height()
         if type(self.renderer) is not kind or self.renderer.get_canvas_width_height() != size:
-            self.renderer, self.backdrops = kind(*size, DOTS_PER_INCH), {}
+            self.renderer = kind(*size, DOTS_PER_INCH)
+            self.backdrops = {}
         if self.can_reuse(fig):
             backdrop = self.paint_backdrop(fig)
             for title in _titles(fig):
@@ -155,7 +161,8 @@ def _parts(fig: "Figure") -> int:
 
 
 def _data(ax: Any) -> list[Any]:
-    return [*ax._children, ax.get_legend()] if ax.get_legend() else list(ax._children)
+    legend = ax.get_legend()
+    return [*ax._children, legend] if legend else [*ax._children]
 
 
 def _titles(fig: Any) -> list[Any]:
@@ -195,8 +202,8 @@ def _describe_backdrop(fig: "Figure") -> str:
     facts: list[Any] = [legend.get_gid() or uuid4() for legend in fig.legends]
     facts += [(id(title.axes), title.get_text().count("\n")) for title in _titles(fig)]
     for ax in fig.axes:
-        facts += [ax.axison, ax.get_visible(), ax.get_facecolor(), ax.get_aspect()]
-        facts += [ax.get_xlim(), ax.get_ylim()]
+        facts += [ax.axison, ax.get_visible(), ax.get_facecolor()]
+        facts += [ax.get_xlim(), ax.get_ylim(), ax.get_aspect()]
         if legend := ax.get_legend():
             facts += [text.get_text() for text in legend.texts]
         for axis in (ax.xaxis, ax.yaxis):

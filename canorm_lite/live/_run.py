@@ -33,7 +33,8 @@ class Run:
         moved_on: Callable[[], bool] = lambda: False,
         tell: Callable[[News], object] = lambda _: None,
     ) -> None:
-        self.painter, self.show, self.moved_on, self.tell = painter, show, moved_on, tell
+        self.painter = painter
+        self.show, self.moved_on, self.tell = show, moved_on, tell
         self.stages = figure._stages(settings)
         self.began = time.monotonic()
         self.has_shown = False
@@ -41,7 +42,8 @@ class Run:
 
     def advance(self) -> bool:
         """Work until the next verdict, and say whether there is more to do."""
-        tokens = listener.set(self.pass_on), current_painter.set(self.painter)
+        listener_token = listener.set(self.pass_on)
+        painter_token = current_painter.set(self.painter)
         try:
             with watch(self.between_steps):
                 self.give_way()
@@ -51,8 +53,8 @@ class Run:
         except Superseded:
             return False
         finally:
-            listener.reset(tokens[0])
-            current_painter.reset(tokens[1])
+            listener.reset(listener_token)
+            current_painter.reset(painter_token)
         return not stage.final
 
     def pass_on(self, news: News) -> None:

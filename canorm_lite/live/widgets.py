@@ -35,7 +35,8 @@ class Panel:
         self.box = w.VBox([*self.inputs.rows, self.progress], layout=layout)
         self.outputs: list[Any] = []  # for the picture and the words
         self.picture, self.verdict, self.extras = b"", "", ""  # a PNG, text and HTML
-        self.moves, self.shown = 0, self.inputs.settings()
+        self.moves = 0
+        self.shown = self.inputs.settings()
         self.solve(self.moves, self.shown)
 
     def show(self) -> None:
@@ -54,8 +55,9 @@ class Panel:
         if not self.outputs:
             return
         picture, words = self.outputs
-        caption, alt = escape(self.figure.caption), self.figure.alt
-        html = f"<p>{escape(self.verdict)}</p>{self.extras}<p><em>{caption}</em></p>"
+        alt = self.figure.alt
+        html = f"<p>{escape(self.verdict)}</p>{self.extras}"
+        html += f"<p><em>{escape(self.figure.caption)}</em></p>"
         if on_colab():
             picture.value, words.value = self.picture, html
             return
@@ -75,10 +77,11 @@ class Panel:
     def solve_soon(self) -> None:
         self.moves += 1
         self.say("Solving…")
+        job = self.moves, self.inputs.settings()
         if on_colab():  # which shows nothing that another thread sends
-            self.solve_or_report(self.moves, self.inputs.settings())
+            self.solve_or_report(*job)
         else:
-            self.solver.submit(self.solve_or_report, self.moves, self.inputs.settings())
+            self.solver.submit(self.solve_or_report, *job)
 
     def solve_or_report(self, move: int, settings: dict[str, Any]) -> None:
         try:
@@ -95,7 +98,8 @@ class Panel:
     def solve(self, move: int, settings: dict[str, Any]) -> None:
         def show(stage: Stage) -> None:
             self.picture = as_png(self.painter.paint(stage.fig), effort=1)
-            self.verdict, self.extras = str(stage.verdict), as_html(stage.extras)
+            self.verdict = str(stage.verdict)
+            self.extras = as_html(stage.extras)
             self.shown = settings
             self.refresh()
             for _, gesture in gestures(stage.fig, self.figure.controls):
