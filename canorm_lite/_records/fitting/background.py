@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+# Chosen by trial:
 MEMORIES = 8  # are tried, from under one usual gap to four records, which is a random walk
 ROUGHNESS = [1e-5, 1e-4, 1e-3, 0.004, 0.015, 0.05, 0.2, 0.7, 3, 1e3]  # wander in a gap ÷ white
-WANDER_PRICE = 3.0  # in log-likelihood: white noise seldom gains as much from the settings
+WANDER_PENALTY = 3.0  # in log-likelihood: white noise seldom gains as much from the settings
 RUN, SAMPLE = 32, 1024  # for speed, the settings are chosen on runs of readings, so many in all
-SHORT = 48  # so few readings are whitened sooner by a matrix than by the filter
 LAG = 4  # readings, over which two sensors' moves are compared: white noise has mostly cancelled
 ALIKE = 0.3  # the share of one's moves that the other must explain, beyond chance
 
@@ -30,11 +30,11 @@ class Background:
         self.settings = settings
         memory, ratio, self.smooth = settings[..., None]
         self.wanders, self.white = settings[1] > 0, not settings[1].any()
-        self.kept = np.exp(-np.diff(t, prepend=-np.inf) / memory)
-        fresh = ratio * (1 - self.kept**2)
-        self.variance = _riccati(self.kept**2 + fresh, fresh, np.ones_like(fresh))
+        self.decay = np.exp(-np.diff(t, prepend=-np.inf) / memory)
+        fresh = ratio * (1 - self.decay**2)
+        self.variance = _riccati(self.decay**2 + fresh, fresh, np.ones_like(fresh))
         self.gain = self.variance / (1 + self.variance)
-        self.carried = self.kept * (1 - self.gain)
+        self.carried = self.decay * (1 - self.gain)
         # With a determinant of 1, sums of squares can be compared between backgrounds.
         logs = np.log1p(self.variance) * used
         mean = logs.sum(axis=-1, keepdims=True) / used.sum(axis=-1, keepdims=True)
@@ -44,15 +44,6 @@ class Background:
         """Return x as it would be if its noise were white."""
         if self.white:
             return x
-        if x.shape[-1] > SHORT:
-            return self._whitened(x)
-        return (x[..., None, :] @ self._matrices)[..., 0, :]
-
-    @cached_property
-    def _matrices(self) -> np.ndarray:
-        return self._whitened(np.eye(self.kept.shape[-1])[:, None] + 0 * self.kept).swapaxes(0, 1)
-
-    def _whitened(self, x: np.ndarray) -> np.ndarray:
         once = self.innovations(x)
         return np.where(self.smooth, self.again(once), once) if self.smooth.any() else once
 
@@ -63,24 +54,24 @@ class Background:
     @cached_property
     def _slope(self) -> np.ndarray:
         """The innovations that a slope of 1 leaves."""
-        rise = self.settings[0, ..., None] * (1 - self.kept)
-        behind = _recursion(self.kept * np.roll(1 - self.gain, 1, -1), rise)
+        rise = self.settings[0, ..., None] * (1 - self.decay)
+        behind = _recursion(self.decay * np.roll(1 - self.gain, 1, -1), rise)
         return np.where(self.scale > 0, behind * self.scale, 1)
 
     def innovations(self, x: np.ndarray) -> np.ndarray:
         """Return the scaled errors of predicting each reading from those before it."""
         errors = _recursion(self.carried, self.gain * x)  # the level, given the past
-        errors[..., 1:] = self.kept[..., 1:] * errors[..., :-1]
+        errors[..., 1:] = self.decay[..., 1:] * errors[..., :-1]
         errors[..., 0] = 0
         errors -= x
         return np.multiply(errors, -self.scale, out=errors)
 
     def level(self, x: np.ndarray) -> np.ndarray:
         """Return the level at each reading, given all of them (Rauch, Tung and Striebel)."""
-        kept, variance = np.roll(self.kept, -1, -1), np.roll(self.variance, -1, -1)
-        pull = self.gain * kept / np.maximum(variance, 1e-300) * np.roll(self.scale > 0, -1, -1)
-        own = (1 - pull * kept) * _recursion(self.carried, self.gain * x)
-        return _recursion(pull[:, ::-1], own[:, ::-1])[:, ::-1]
+        decay, variance = np.roll(self.decay, -1, -1), np.roll(self.variance, -1, -1)
+        back = self.gain * decay / variance.clip(1e-300) * np.roll(self.scale > 0, -1, -1)
+        own = (1 - back * decay) * _recursion(self.carried, self.gain * x)
+        return _recursion(back[:, ::-1], own[:, ::-1])[:, ::-1]
 
 
 class Level(NamedTuple):
@@ -144,7 +135,7 @@ class Backgrounds:
     def __init__(self, t: np.ndarray, used: np.ndarray) -> None:
         self.t, self.used, counts = t, used, used.sum(axis=1)
         gap = np.array([np.median(np.diff(t[j, : max(m, 2)])) for j, m in enumerate(counts)])
-        memory = np.geomspace(0.7 * gap, 4 * t.max(), MEMORIES).repeat(len(ROUGHNESS), axis=0)
+        memory = np.geomspace(0.7 * gap, 4, MEMORIES).repeat(len(ROUGHNESS), axis=0)
         ratio = np.tile(ROUGHNESS, MEMORIES)[:, None] / -np.expm1(-2 * gap / memory)
         settings = np.array([np.vstack([gap, memory]), np.vstack([0 * gap, ratio])])
         settings = np.vstack([settings, 0 * settings[:1]])
@@ -178,4 +169,4 @@ class Backgrounds:
 
 def _costs(whitened: np.ndarray, freedom: np.ndarray, wanders: np.ndarray | bool) -> np.ndarray:
     squares = np.vecdot(whitened, whitened).real
-    return freedom / 2 * np.log(squares + 1e-300) + WANDER_PRICE * wanders
+    return freedom / 2 * np.log(squares + 1e-300) + WANDER_PENALTY * wanders

@@ -1,47 +1,26 @@
-"""How strongly each sensor speaks for a tone, and how much it takes to believe in one.
+"""Likelihood-ratio tests: how strongly each sensor speaks for a tone, and how much is enough.
 
 If a sensor has only Gaussian noise left, a tone of a given frequency lowers its squared residual
 from R to R', with ν degrees of freedom to spare, such that ``(ν/2) log(R/R')`` is exponential with
 mean 1. That number is the sensor's *evidence*. The sum over k sensors has a gamma distribution.
-A tone's *price* is the sum that noise would rarely reach anywhere in the band. It is approximate,
-as it takes the frequencies found so far for given. It rises with the noise near the tone.
+A tone's *threshold* is the sum that noise would rarely reach anywhere in the band. It is
+approximate, as it takes the frequencies found so far for given.
 """
 
 import math
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
 from ..._solvers.linalg import add_to_diagonal
-from .background import WANDER_PRICE
+from .background import WANDER_PENALTY
 from .model import PRIOR, Model
 from .record import Record
 
-FALSE_TONE = 0.04  # the chance that a search of pure noise passes the price
-FALSE_HEARER = 0.01  # and that a tone is given to a sensor that does not hear it
-
-
-def price(record: Record, blocks: int, everywhere: bool) -> float:
-    """Half of the chance of a false tone goes to tones at every sensor, and half to the others."""
-    peaks = 3.3 * record.span * (0.25 - record.slowest) * (1 if record.real else 2) + 1
-    share = math.log(2 * math.comb(record.J, blocks) * 2 ** (blocks - 1)) if not everywhere else 0.7
-    return gamma_level(blocks, math.log(peaks / FALSE_TONE) + share * (record.J > 1))
-
-
-def base_prices(record: Record, heard: np.ndarray) -> np.ndarray:
-    """Return the prices in white noise of tones that these blocks hear."""
-    everywhere = heard[:, -1] | heard[:, :-1].all(axis=1)
-    return np.array(list(map(partial(price, record), heard.sum(1).tolist(), everywhere.tolist())))
-
-
-def prices(judge: Model, f: np.ndarray, heard: np.ndarray) -> np.ndarray:
-    """Return the prices of tones in the noise that `judge` leaves near them."""
-    record, spectrum, count = judge.record, judge.spectrum, heard.sum(axis=1)
-    copies = spectrum.copies(f, heard[:, :-1] | heard[:, -1:])
-    # Sensors with the same noise repeat one witness: its evidence counts `copies` times.
-    repeated = copies * price(record, 1, True) + np.maximum(count - copies, 0)
-    usual = np.maximum(base_prices(record, heard), np.where(copies > 1, repeated, 0))
-    return usual * (spectrum.noise(f) * heard).sum(axis=1) / count
+# Chosen by trial, so that well under a tenth of the records of noise alone list a tone:
+FALSE_TONE = 0.04  # the chance that a search of noise passes the threshold
+FALSE_SENSOR = 0.01  # and that a tone is given to a sensor that lacks it
+TESTS_A_CYCLE = 3.3  # the independent tests that a search of one cycle's width amounts to
 
 
 @cache
@@ -57,70 +36,98 @@ def gamma_level(k: int, surprise: float) -> float:
     return level
 
 
-def evidence_for(new: Model, old: Model) -> float:
+def _threshold(record: Record, blocks: int, everywhere: bool) -> float:
+    """Half of the chance of a false tone goes to tones at every sensor, and half to the others."""
+    tests = TESTS_A_CYCLE * (record.f_max - record.f_min) * (1 if record.real else 2) + 1
+    surprise = math.log(tests / FALSE_TONE)
+    if record.J > 1:
+        surprise += 0.7 if everywhere else math.log(math.comb(record.J, blocks) * 2**blocks)
+    return gamma_level(blocks, surprise)
+
+
+def white_thresholds(record: Record, support: np.ndarray) -> np.ndarray:
+    """Return the threshold in white noise for each row of `support`."""
+    everywhere = support[:, -1] | support[:, :-1].all(axis=1)
+    kinds = zip(support.sum(axis=1).tolist(), everywhere, strict=True)
+    return np.array([_threshold(record, *kind) for kind in kinds])
+
+
+def thresholds(model: Model, f: np.ndarray, support: np.ndarray) -> np.ndarray:
+    """Return the thresholds of tones in the noise that the model leaves near them."""
+    record, count = model.record, support.sum(axis=1)
+    copies = model.periodogram.copies(f, support[:, :-1] | support[:, -1:])
+    # Sensors with the same noise repeat one sensor's evidence, which then counts `copies` times.
+    repeated = copies * _threshold(record, 1, True) + np.maximum(count - copies, 0)
+    level = np.maximum(white_thresholds(record, support), np.where(copies > 1, repeated, 0))
+    return level * (model.periodogram.noise(f) * support).sum(axis=1) / count
+
+
+def log_ratio(new: Model, old: Model) -> float:
     """Return the evidence for one model over another."""
     evidence = np.minimum(new.freedom, old.freedom) @ np.log(old.squares / new.squares) / 2
-    return evidence - WANDER_PRICE * (new.background.wanders.sum() - old.background.wanders.sum())
+    wanders = new.background.wanders.sum() - old.background.wanders.sum()
+    return evidence - WANDER_PENALTY * wanders
 
 
 def advantage(new: Model, old: Model) -> float:
-    """Return the evidence for one model over another, less the difference in price."""
-    judge, f = max(old, new, key=lambda model: len(model.f)), np.append(new.f, old.f)
-    if len(judge.f):  # a tone that has hardly moved must have one price in both
-        nearest = judge.f[np.abs(f[:, None] - judge.f).argmin(axis=1)]
-        f = np.where(np.abs(f - nearest) * judge.record.span < 0.5, nearest, f)
-    each = prices(judge, f, np.vstack([new.heard, old.heard]))
-    return float(evidence_for(new, old) - each[: len(new.f)].sum() + each[len(new.f) :].sum())
+    """Return the evidence for one model over another, less the difference in their thresholds."""
+    larger, f = max(old, new, key=lambda model: len(model.f)), np.append(new.f, old.f)
+    if len(f):  # a tone that has hardly moved must have one threshold in both
+        nearest = larger.f[np.abs(f[:, None] - larger.f).argmin(axis=1)]
+        f = np.where(np.abs(f - nearest) < 0.5, nearest, f)
+    each = thresholds(larger, f, np.vstack([new.support, old.support]))
+    return float(log_ratio(new, old) - each[: len(new.f)].sum() + each[len(new.f) :].sum())
 
 
-def hearers(record: Record, evidence: np.ndarray) -> tuple[np.ndarray, float]:
-    """Choose the blocks that hear a tone, given each block's evidence, and return its margin."""
-    blocks, able = np.arange(record.J + 1), evidence > 0
-    options = [blocks == evidence[:-1].argmax()]
+def best_support(record: Record, evidence: np.ndarray) -> tuple[np.ndarray, float]:
+    """Choose a tone's blocks from each one's evidence, and return its margin over the threshold."""
+    blocks = np.arange(record.J + 1)
+    strongest = blocks == evidence[:-1].argmax()
     if record.identical:
-        options.append(blocks == record.J)
+        options = np.array([strongest, blocks == record.J])
     else:
-        sure = options[0] | (evidence > math.log(max(record.J - 1, 1) / FALSE_HEARER))
-        rest = able & ~sure
-        level = gamma_level(int(rest.sum()), -math.log(FALSE_HEARER)) if rest.any() else 0
-        options = [sure | rest * (evidence[rest].sum() > level)]
-        if evidence[options[0]].sum() < base_prices(record, options[0][None])[0]:
-            options.append(sure | rest)  # none is sure, but together they may be
-    margins = [evidence[heard].sum() for heard in options] - base_prices(record, np.array(options))
-    return options[margins.argmax()], margins.max()
+        sure = strongest | (evidence > math.log(max(record.J - 1, 1) / FALSE_SENSOR))
+        options = np.array([sure, sure | (evidence > 0)])
+    margins = options @ evidence - white_thresholds(record, options)
+    best = margins.argmax()
+    if not record.identical and (rest := options[1] & ~sure).any():
+        if evidence[rest].sum() > gamma_level(int(rest.sum()), -math.log(FALSE_SENSOR)):
+            best = 1  # none of the rest is sure, but together they are
+        elif margins[0] >= 0:
+            best = 0
+    return options[best], margins[best]
 
 
 def for_adding(model: Model, f: np.ndarray) -> np.ndarray:
-    """Return each block's evidence for a further tone at each frequency, of shape (len(f), J+1)."""
-    samples, weights, J = model.record.samples, model.weights[:, None, None], model.record.J
-    present = model.rows[:, model.equations.own]
-    inverse = np.linalg.inv(model.equations.local)
-    evidence, able = np.zeros((len(f), J + 1)), model.listening
+    """Return each block's evidence for a further tone at each frequency, by a score test."""
+    record, weights = model.record, model.weights[:, None, None]
+    inverse = np.linalg.inv(model.equations[0])
+    present, residual = model.jacobian[:, : inverse.shape[1]], model.jacobian[:, -1, :, None]
+    gains = np.zeros((len(f), record.J + 1))
     for k in range(len(f)):
-        atom = np.exp(f[k] * samples.angles)
-        pair = model.whiten(samples.as_real(atom * samples.factors[:2])).swapaxes(0, 1)
+        atom = np.exp(f[k] * record.angles) * record.used
+        pair = model.whiten(np.array([record.measured(atom), record.measured(1j * atom)]))
         overlap = weights * (present @ pair.mT)
         gram = weights * (pair @ pair.mT) - overlap.mT @ inverse @ overlap
-        pull = weights * (pair @ model.rows[:, -1, :, None])
-        gram, pull = (np.concatenate([a, a.sum(axis=0, keepdims=True)]) for a in (gram, pull))
-        gain = (pull * np.linalg.solve(add_to_diagonal(gram, 1 / PRIOR), pull)).sum(axis=(1, 2))
-        freedom = np.append(model.freedom, model.freedom.sum())
-        evidence[k] = -(freedom - 2) / 2 * np.log(np.clip(1 - gain / freedom, 1e-9, 1))
-    return evidence * np.append(able, model.record.identical and able.any())
+        score = weights * (pair @ residual)
+        gram, score = (np.concatenate([a, a.sum(axis=0, keepdims=True)]) for a in (gram, score))
+        step = np.linalg.solve(add_to_diagonal(gram, 1 / PRIOR), score)
+        gains[k] = (score * step).sum(axis=(1, 2))
+    freedom = np.append(model.freedom, model.freedom.sum())
+    evidence = -(freedom - 2) / 2 * np.log(np.clip(1 - gains / freedom, 1e-9, 1))
+    return evidence * np.append(model.unfinished, record.identical and model.unfinished.any())
 
 
 def for_keeping(model: Model) -> np.ndarray:
-    """Return each block's evidence for each tone that it hears, from the amplitude's error."""
-    fit, K, J = model.fit, len(model.f), model.record.J
-    local, replies, *_ = model.equations
-    errors = np.linalg.inv(local) + replies[..., :-1] @ model.covariance @ replies[..., :-1].mT
-    own, common = (_pairs(matrix) for matrix in (errors, model.covariance[None, K:, K:]))
-    loss = fit.modulus**2 * np.linalg.inv(fit.layout.gather(own, common[0]))[:, 0, 0]
-    freedom = np.append(model.freedom, model.freedom.sum())[fit.block]
-    evidence, tones = np.zeros((K, J + 1)), model.is_tone
-    each = freedom / 2 * np.log1p(np.maximum(loss, 0) / freedom)
-    evidence[model.tone[tones], fit.block[tones]] = each[tones]
-    return evidence
+    """Return each block's evidence for each tone that it has, by a Wald test of the amplitude."""
+    (matrices, solved, _), K = model.equations, len(model.f)
+    own = np.linalg.inv(matrices) + solved[..., :-1] @ model.covariance @ solved[..., :-1].mT
+    covariances = model.layout.gather(_pairs(own), _pairs(model.covariance[None, K:, K:])[0])
+    c = model.c[model.tone, model.block].view(float).reshape(-1, 2)
+    wald = np.zeros(model.c.shape)
+    wald[model.tone, model.block] = np.einsum("ea,eab,eb->e", c, np.linalg.inv(covariances), c)
+    freedom = np.append(model.freedom, model.freedom.sum())
+    return freedom / 2 * np.log1p(wald[:-1].clip(0) / freedom)
 
 
 def _pairs(matrices: np.ndarray) -> np.ndarray:

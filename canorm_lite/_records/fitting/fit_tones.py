@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -15,19 +15,18 @@ from ..._input.read import signal_rows
 from ..._input.tables import as_frame
 from ..._signals.measurements import Measurements
 from ..._solvers.resources import one_thread
-from .aliases import with_best_aliases
-from .background import Level, with_shared_wander
-from .listing import listed
+from .background import Background, Level, with_shared_wander
 from .model import Model
 from .notes import EXACT, Notes
 from .record import Record
 from .result import FittedTones, ToneFit
 from .screening import screen
-from .search import grow
+from .search import Progress, search, vacancies, with_best_aliases
 
-MOST_SENSORS, MOST_READINGS, LEAST_READINGS = 200, 2_000_000, 6
-USUAL_TONES = 40
-ROOM = 16_000_000  # tones times readings
+LEAST_READINGS = 6  # a real tone and an offset take four, and the noise needs two
+MOST_SENSORS, MOST_READINGS = 200, 2_000_000  # these two lines bound the time and the memory
+USUAL_TONES, MOST_ENTRIES = 40, 16_000_000  # at a sensor; and tones times readings
+# Chosen by trial:
 ROUNDS = 3  # of screening and fitting: a huge step can hide the tones that hide a small spike
 SETTLED = 0.05  # of a sensor's spread: the background absorbs so small an error in a step
 PATIENCE = 5.0  # seconds between lines of progress
@@ -40,7 +39,7 @@ def fit_tones(
     periods: tuple[float, float] | None = None,
     max_tones: int | None = None,
     keep_wild: bool = False,
-    progress: Callable[[str], object] | None = None,
+    progress: Progress | None = None,
 ) -> ToneFit:
     """Estimate the tones that the sensors share and their own, with standard errors.
 
@@ -53,8 +52,8 @@ def fit_tones(
     ----------
     data : DataFrame, array or sub-sampled Measurements
         As for `recover`, but a DataFrame's times need no grid. At most 200 sensors, and 2,000,000
-        readings when every sensor counts as many as the fullest. An array that looks transposed
-        gets a warning; a DataFrame or Measurements does not.
+        readings when every sensor counts as many as the fullest. An array with many more rows than
+        columns gets a warning. If its rows are sensors or snapshots, pass ``pd.DataFrame(Y.T)``.
     model : "shared" or "identical"
         A common tone has one frequency and, if "shared", its own amplitude and phase at each
         sensor that hears it. If "identical" it is the same at every sensor, as in the paper.
@@ -76,6 +75,14 @@ def fit_tones(
     ToneFit
         With `signals`, `table()`, `predict(times)` and `to_frame()`.
 
+    References
+    ----------
+    Mamandipoor, Ramasamy and Madhow, "Newtonized Orthogonal Matching Pursuit", arXiv:1509.01942.
+
+    Jones, "Fitting a Continuous Time Autoregression to Discrete Data", 1981.
+
+    Codiga, "Unified Tidal Analysis and Prediction Using the UTide Matlab Functions", 2011.
+
     Examples
     --------
     Two gauges in different units hear one tide out of step, in 40 of 200 samples each.
@@ -92,73 +99,88 @@ def fit_tones(
     asked = None if max_tones is None else _checks.whole(max_tones, "max_tones", 1)
     if not (progress is None or callable(progress)):
         raise ValueError(f"progress must be a function that takes a sentence; got {progress!r}")
-    report = progress or _printer()
+    progress = progress or _printer()
     array, times, axes = _read(data)
-    counts = (~np.isnan(array)).sum(axis=1)
-    active = counts > 0
-    most = min(asked or USUAL_TONES, ROOM // (len(array) * counts.max()))
+    counts, names = (~np.isnan(array)).sum(axis=1), axes.names(len(array))
+    most = min(asked or USUAL_TONES, MOST_ENTRIES // (len(array) * counts.max()))
+    active, Y = counts > 0, array[counts > 0]
 
-    identical, readings = model == "identical" and active.sum() > 1, array[active]
-    wild, steps = screen(times, readings, readings, keep_wild)[0], np.zeros_like(readings)
-    earlier = None
+    wild, steps, found = screen(times, Y, Y, keep_wild)[0], np.zeros_like(Y), None
     with one_thread():
-        for rounds in range(1, ROUNDS + 1):
-            calm = np.where(wild, np.nan, readings - steps.cumsum(axis=1))
-            record = Record(calm, times, identical, periods)
+        for round_ in range(1, ROUNDS + 1):
+            screened = np.where(wild, np.nan, Y - steps.cumsum(axis=1))
+            record = Record(screened, times, model == "identical" and len(Y) > 1, periods)
             if periods and record.narrowed:
-                least = f"the least is {4 / record.rate:.3g} {axes.unit}s"
+                least = f"the least is {record.span / record.f_max:.3g} {axes.unit}s"
                 raise ValueError(f"periods starts too short for so long a record; {least}")
-            found, stopped = grow(Model.first(record, earlier), most, report)
+            found = search(_start(record, found), most, progress)
             fitted = _in_callers_units(found.tones, record).at(record.times, record.real)
-            now_wild, now_steps = screen(times, readings, readings - fitted, keep_wild)
+            now_wild, now_steps = screen(times, Y, Y - fitted, keep_wild)
             settled = np.abs(now_steps - steps) <= SETTLED * record.scales[:, None]
-            if rounds == ROUNDS or ((now_wild == wild) & settled).all():
+            if round_ == ROUNDS or ((now_wild == wild) & settled).all():
                 break
-            wild, steps, earlier = now_wild, now_steps, found
-        report("Checking the tones.")
+            wild, steps = now_wild, now_steps
+        assert found is not None
+        stopped = (found.unfinished & (vacancies(found, most)[:-1] <= 0)).any()
+        progress("Checking the tones.")
         found, doubts = with_best_aliases(found)
         found, converged = found.refitted(200, 1e-3)
         converged |= bool(np.abs(found.residual).max() < EXACT)  # exact data can gain for ever
-        names = axes.names(len(array))
         notes = Notes(found, axes, [names[j] for j in np.flatnonzero(active)])
-        shown, mild = listed(found, notes.period)
+        listed, mild = notes.listed()
 
     serious = [f"{names[j]!r} has no readings." for j in np.flatnonzero(~active)]
-    mild += [*notes.on_aliases(shown.f, doubts), *notes.on_screening(wild, readings, steps)]
-    mild += [*notes.on_harmonics(shown.f, shown.errors), *notes.on_background()]
-    if not converged:
-        serious.append("The fit did not converge, so its frequencies and errors are unreliable.")
-    if record.narrowed:
-        shortest = notes.period(0.25)
-        serious.append(f"The record is so long that only periods above {shortest} were searched.")
+    serious += _warnings(notes, converged, bool(periods))
+    mild += [*notes.on_aliases(listed.f, doubts), *notes.on_screening(wild, Y, steps)]
+    mild += [*notes.on_harmonics(listed.f, listed.errors), *notes.on_background()]
     if stopped:
         limit = f"The search stopped at {most} tones for one sensor, and there may be more."
         (mild if most == asked else serious).append(limit)
-    if (np.abs(shown.f) * record.span < 1).any():
+    if (np.abs(listed.f) < 1).any():
         mild.append("A period longer than the record may stand for a drift, and not a cycle.")
-    if periods and np.isclose(np.abs(found.f)[:, None], [record.slowest, 0.25], 1e-9, 0).any():
-        serious.append("A tone is held at an end of the periods searched, and may lie outside.")
     for note in serious:
         _checks.warn(note)
 
     squares = (np.abs(found.residual) ** 2).sum(axis=1) * (1 if record.real else 2)
-    shown, tones = (_in_callers_units(t, record) for t in (shown, found.tones))
+    listed, tones = (_in_callers_units(each, record) for each in (listed, found.tones))
     return ToneFit(
         offsets=_for_all(active, found.offsets, np.nan),
         noise=_for_all(active, record.scales * np.sqrt(squares / found.freedom), np.nan),
         converged=converged,
         notes=(*serious, *mild),
         wild=_for_all(active, wild, False),
-        _listed=shown._replace(c=_for_all(active, shown.c, 0)),
+        _listed=listed._replace(c=_for_all(active, listed.c, 0)),
         _tones=tones._replace(c=_for_all(active, tones.c, 0)),
-        _levels=dict(zip(np.flatnonzero(active), _levels(found, calm, steps), strict=True)),
+        _levels=dict(zip(np.flatnonzero(active), _levels(found, screened, steps), strict=True)),
         _times=record.times,
         _axes=axes,
         _readings=array,
     )
 
 
-def _printer() -> Callable[[str], None]:
+def _start(record: Record, earlier: Model | None) -> Model:
+    """Start from no tones, or from those of the same record as it was screened before."""
+    if earlier is not None:
+        stretch = record.span / earlier.record.span
+        if np.isclose(stretch * earlier.record.f_max, record.f_max, 0.1):
+            noise = Background(record.t, record.used, earlier.background.settings)
+            f = record.within_band(stretch * earlier.f)
+            return Model.empty(record, noise).with_tones(f, earlier.support)
+    return Model.empty(record, record.backgrounds.white)
+
+
+def _warnings(notes: Notes, converged: bool, bounded: bool) -> Iterator[str]:
+    record, f = notes.model.record, np.abs(notes.model.f)
+    if not converged:
+        yield "The fit did not converge, so its frequencies and errors are unreliable."
+    if record.narrowed:
+        shortest = notes.period(record.f_max)
+        yield f"The record is so long that only periods above {shortest} were searched."
+    if bounded and np.isclose(f[:, None], [record.f_min, record.f_max], 1e-9, 0).any():
+        yield "A tone is held at an end of the periods searched, and may lie outside."
+
+
+def _printer() -> Progress:
     """Return a function that prints now and then, unless the output goes to a file or a pipe."""
     last = time.monotonic()
 
@@ -209,18 +231,18 @@ def _read(data: Any) -> tuple[np.ndarray, np.ndarray, Axes]:
 
 def _in_callers_units(tones: FittedTones, record: Record) -> FittedTones:
     """Return the tones in order of frequency."""
-    f = record.rate * ((tones.f + 0.25) % 0.5 - 0.25 if record.wraps else tones.f)
+    f = record.wrapped(tones.f) / record.span
     c = tones.c * record.scales[:, None] * np.exp(-2j * np.pi * f * record.start)
     order = np.argsort(f)
-    return FittedTones(f[order], record.rate * tones.errors[order], c[:, order])
+    return FittedTones(f[order], tones.errors[order] / record.span, c[:, order])
 
 
-def _levels(model: Model, calm: np.ndarray, steps: np.ndarray) -> list[Level]:
+def _levels(model: Model, screened: np.ndarray, steps: np.ndarray) -> list[Level]:
     """Return each sensor's background, in the caller's units."""
     record, levels = model.record, []
     wander = model.background.level(model.residual) * record.scales[:, None]
-    memory = model.background.settings[0] / record.rate
-    for j, seen in enumerate(~np.isnan(calm)):
+    memory = model.background.settings[0] * record.span
+    for j, seen in enumerate(~np.isnan(screened)):
         times = record.times[seen]
         levels.append(Level(times, wander[j, : len(times)], steps[j].cumsum()[seen], memory[j]))
     return with_shared_wander(levels, record.times)

@@ -1,112 +1,127 @@
-"""Samples at any times, scaled for the engine, and the frequencies that they can show."""
+"""Readings at any times, the frequencies that they can show, and their periodogram."""
+
+from functools import cached_property
 
 import numpy as np
 
 from ..._input import grids
 from ..._program.polynomials import fast_length
-from ..._program.problem import Problem
-from ..._solvers.tones.layout import Samples
 from .background import Backgrounds
 
-CYCLES_A_GAP = 8  # off any grid, how far the search goes: this many cycles in a median gap
-CELLS_A_CYCLE = 8  # there the search, but not the fit, rounds the times this finely
-OVERSAMPLING = 4
+OVERSAMPLING = 4  # of the periodogram; from so near its peak, a refit finds a tone
+MOST_FREQUENCIES = 2**24  # in the periodograms of all the sensors, to bound their memory
+CUBE_ROOT = 0.893, 0.325  # mean and deviation of the cube root of an exponential variable
+# Chosen by trial:
+CYCLES_A_GAP = 8  # off any grid, the search goes up to this many cycles in a median gap
+BINS_A_CYCLE = 8  # there the periodogram, but not the fit, rounds the times this finely
 LEAST_CYCLES = 1.5  # in the record; anything slower is a trend
 STRAY = 0.05  # the share of gaps that may be off a grid, and yet prove no faster tone
-TELLING, FEW = 0.02, 2000  # jitter, in steps, that tells aliases apart; and readings, for speed
-MOST_FREQUENCIES = 2**24  # in one search, over all the sensors
+TELLING_JITTER = 0.02  # of a step: more tells aliases apart
+MANY_GAPS = 2000  # with more, it would be slow to search that far
+BANDS = np.array([(-8, 8), (-32, 0), (0, 32), (-128, 128)])  # round f, where noise is measured
+FEW = 40  # with no more numbers at a sensor, tones not yet found pass for shared noise
+SURE = 3  # deviations, before an excess of power or of coherence is believed
+
+Periods = tuple[float, float] | None
 
 
 class Record:
-    """The readings, less each sensor's mean and over its scale, as `samples`.
+    """Each sensor's readings, less their mean and over their scale, as `values` at times `t`.
 
-    The engine's time starts at `start`, and runs `rate` times as fast as the caller's, so that the
-    fastest tone has a frequency of 1/4. The other attributes are in the engine's units.
+    Both have a row for each sensor, and `used` is false on its padding. `times`, `start` and
+    `span` are in the caller's unit.
     """
 
-    def __init__(
-        self,
-        array: np.ndarray,
-        times: np.ndarray,
-        identical: bool,
-        periods: tuple[float, float] | None,
-    ) -> None:
-        self.J, self.real, self.identical = len(array), not np.iscomplexobj(array), identical
-        seen = ~np.isnan(array)
+    def __init__(self, Y: np.ndarray, times: np.ndarray, identical: bool, periods: Periods) -> None:
+        self.J, self.real, self.identical = len(Y), np.isrealobj(Y), identical
+        seen = ~np.isnan(Y)
         grid = grids.place(times, 10 * grids.EXACT, finest=2 * CYCLES_A_GAP)
         if grid and periods and periods[0] < 1.999 * grid.step:
             grid = None  # only the times' departures from it can tell such periods apart
-        self.times = times = grid.step * grid.places if grid else times
-        self.start, span = times[seen.any(axis=0)][0], np.ptp(times[seen.any(axis=0)])
-        groups = [*seen, seen.any(axis=0)] if identical else seen
-        tops = np.array([_fastest(times, kept, grid) for kept in groups])
-        if periods:
-            tops = np.full(len(tops), 1 / periods[0])
-        top, cell, self.narrowed = tops.max(), 1 / (CELLS_A_CYCLE * tops.max()), False
-        if grid and top <= 0.5001 / grid.step:
-            cell = max(cell, grid.step)
-        if (excess := OVERSAMPLING * self.J * span / cell / MOST_FREQUENCIES) > 1:
-            cell *= excess
-            top, self.narrowed = 1 / (CELLS_A_CYCLE * cell), True
+        self.times = grid.step * grid.places if grid else times
+        read = self.times[seen.any(axis=0)]
+        self.start, self.span = read[0], np.ptp(read)
+        self.f_median = 0.5 * self.span / np.median(np.diff(read))  # as if they were regular
+        self._set_band(seen, grid, periods)
+        self._set_scales([row[kept] for row, kept in zip(Y, seen, strict=True)])
 
-        self.rate = 4 * top
-        self.tops, self.cell = np.minimum(tops, top) / self.rate, cell * self.rate
-        self.span = span * self.rate
-        self.slowest = 1 / periods[1] / self.rate if periods else self.real * 0.1 / self.span
-        self.trend = LEAST_CYCLES / self.span if self.real and not periods else 0.0
-        self.usual = 0.5 / np.median(np.diff(times[seen.any(axis=0)])) / self.rate  # as if regular
-        regular = grid and top * grid.step * grids.stride(grid.places[seen.any(axis=0)]) > 0.4999
-        self.wraps = bool(regular) and not (self.real or periods or self.narrowed)
-        self.size = fast_length(max(OVERSAMPLING * round(span / cell + 1), 2048))
+        counts = seen.sum(axis=1)
+        self.numbers = counts if self.real else 2 * counts
+        self.used = np.arange(counts.max()) < counts[:, None]
+        self.t = np.full(self.used.shape, 1 + self.bin)
+        self.t[self.used] = (self.times[np.nonzero(seen)[1]] - self.start) / self.span
+        self.values = np.zeros(self.used.shape, Y.dtype)
+        self.values[self.used] = ((Y - self.means[:, None]) / self.scales[:, None])[seen]
+        self.angles = 2j * np.pi * (self.t - 0.5)  # from the middle, phase and f are uncorrelated
+        self.backgrounds = Backgrounds(self.t, self.used)
 
-        rows = [row[kept] for row, kept in zip(array, seen, strict=True)]
+    def _set_band(self, seen: np.ndarray, grid: grids.Placing | None, periods: Periods) -> None:
+        """Choose the frequencies to search, and the width of the periodogram's bins of time."""
+        span, anywhere = self.span, seen.any(axis=0)
+        blocks = np.vstack([seen, anywhere]) if self.identical else seen
+        limits = [1 / periods[0] if periods else _nyquist(self.times, b, grid) for b in blocks]
+        f_max = span * max(limits)
+        self.bin = 1 / (BINS_A_CYCLE * f_max)
+        if grid and max(limits) * grid.step <= 0.5001:
+            self.bin = max(self.bin, grid.step / span)
+        finest = OVERSAMPLING * self.J / MOST_FREQUENCIES
+        self.narrowed = self.bin < finest
+        if self.narrowed:
+            self.bin, f_max = finest, 1 / (BINS_A_CYCLE * finest)
+        self.f_max, self.limits = f_max, np.minimum(span * np.array(limits), f_max)
+        self.f_min = span / periods[1] if periods else 0.1 if self.real else 0.0
+        self.f_trend = LEAST_CYCLES if self.real and not periods else 0.0
+        step = grid.step * grids.stride(grid.places[anywhere]) if grid else 0
+        regular = f_max * step / span > 0.4999  # then -f_max and f_max are one frequency
+        self.wraps = regular and not (self.real or periods or self.narrowed)
+
+    def _set_scales(self, rows: list[np.ndarray]) -> None:
         self.means = np.array([row.mean() for row in rows])
-        spreads = np.array([np.abs(row - row.mean()).max() for row in rows])
-        spreads *= [np.std(row / (s or 1)) for row, s in zip(rows, spreads, strict=True)]
-        self.scales = np.full(self.J, spreads.max()) if identical else spreads.copy()
-        self.scales[self.scales == 0] = 1.0
+        sizes = [np.abs(row - row.mean()).max() or 1 for row in rows]  # lest squares overflow
+        spreads = np.array([s * np.std(row / s) for row, s in zip(rows, sizes, strict=True)])
+        scales = np.full(self.J, spreads.max()) if self.identical else spreads
+        self.scales = np.where(scales > 0, scales, 1)
         self.rounding = np.array(list(map(_rounding, rows, spreads))) / self.scales + 1e-12
 
-        n, shape = int(self.span) + 2, (self.J, seen.sum(axis=1).max())
-        how, values = np.full(shape, float(n)), np.zeros(shape, complex)
-        for j, row in enumerate(rows):
-            how[j, : len(row)] = (times[seen[j]] - self.start) * self.rate
-            values[j, : len(row)] = (row - self.means[j]) / self.scales[j]
-        weights = np.ones(self.J + 1)
-        self.samples = Samples(Problem(n, how, values, 0 * how, weights, 1.0, 0.0, self.real))
-        self.numbers = seen.sum(axis=1) * (1 if self.real else 2)
-        self.backgrounds = Backgrounds(how, self.samples.used)
+    def measured(self, x: np.ndarray) -> np.ndarray:
+        """Return the real part of x if the readings are real."""
+        return x.real if self.real else x
 
     def searches(self, f: np.ndarray) -> np.ndarray:
         """Mark the frequencies that are searched. A real tone has a positive one."""
-        return ((f if self.real else np.abs(f)) >= self.slowest) & (np.abs(f) <= 0.25) & (f != 0)
-
-    def fastest(self, heard: np.ndarray) -> np.ndarray:
-        """Return the highest frequency that these blocks can tell from a lower one."""
-        return 1.001 * (self.tops * heard[..., : len(self.tops)]).max(axis=-1)
-
-    def window(self, f: np.ndarray | float, sensors: np.ndarray | bool = True) -> np.ndarray:
-        """Return how alike two tones f apart look at the fullest of these sensors, up to 1."""
-        j = (self.numbers * sensors).argmax()
-        return np.abs(np.exp(np.outer(f, self.samples.angles[j, self.samples.used[j]])).mean(1))
+        size = f if self.real else np.abs(f)
+        return (size >= self.f_min) & (size <= self.f_max) & (f != 0)
 
     def within_band(self, f: np.ndarray) -> np.ndarray:
         """Return the nearest frequencies that a tone may have."""
-        return f if self.wraps else np.sign(f) * np.clip(np.abs(f), self.slowest, 0.25)
+        return f if self.wraps else np.sign(f) * np.clip(np.abs(f), self.f_min, self.f_max)
+
+    def wrapped(self, f: np.ndarray) -> np.ndarray:
+        """If frequencies go round a circle, return the equivalents that are nearest to 0."""
+        return (f + self.f_max) % (2 * self.f_max) - self.f_max if self.wraps else f
+
+    def nyquist(self, support: np.ndarray) -> np.ndarray:
+        """Return the highest frequency that these blocks can tell from a lower one."""
+        return 1.001 * (self.limits * support[..., : len(self.limits)]).max(axis=-1)
+
+    def window(self, f: np.ndarray | float, sensors: np.ndarray | bool = True) -> np.ndarray:
+        """The spectral window of the fullest of these sensors: 1 if tones f apart look alike."""
+        j = (self.numbers * sensors).argmax()
+        return np.abs(np.exp(np.outer(f, self.angles[j, self.used[j]])).mean(axis=1))
 
 
-def _fastest(times: np.ndarray, kept: np.ndarray, grid: grids.Placing | None) -> float:
+def _nyquist(times: np.ndarray, kept: np.ndarray, grid: grids.Placing | None) -> float:
     """Return the highest frequency worth trying: on or near a grid, half its sampling rate."""
     if kept.sum() < 2:
         return 0.0
     gaps = np.sort(np.diff(times[kept]))  # the short ones give the step, bar a few stray times
     step = np.median(gaps[np.abs(gaps / gaps[len(gaps) // 10] - 1) < 4 * grids.JITTER])
-    strays = np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)) > 2 * grids.JITTER
+    strays = np.abs(gaps / step - np.round(gaps / step).clip(1)) > 2 * grids.JITTER
     if 0 < strays.sum() <= min(STRAY * len(gaps), grids.ENOUGH):
         return 0.5 / step
     if grid:
         return 0.5 / (grid.step * grids.stride(grid.places[kept]))
-    slack = TELLING if len(gaps) < FEW else grids.JITTER
+    slack = TELLING_JITTER if len(gaps) < MANY_GAPS else grids.JITTER
     own = grids.place(times[kept], slack, finest=2 * CYCLES_A_GAP)
     return 0.5 / own.step if own else CYCLES_A_GAP / float(np.median(gaps))
 
@@ -122,3 +137,86 @@ def _rounding(row: np.ndarray, spread: float) -> float:
                 level = unit * grids.stride(counts.astype(np.int64))
                 return max(least, 0.75 * (level if level <= 0.8 * spread else unit))
     return least
+
+
+class Periodogram:
+    """Each sensor's transform `z` of a whitened residual. White noise has a power of 1.
+
+    No background whitens every real record. So, as in UTide (Codiga, 2011), a tone is judged
+    against the power that is left around it.
+    """
+
+    def __init__(self, record: Record, whitened: np.ndarray, fitted: np.ndarray) -> None:
+        self.record, self.fitted, used = record, fitted, record.used
+        size = fast_length(max(OVERSAMPLING * round(1 / record.bin + 1), 2048))
+        binned = np.zeros((record.J, size), whitened.dtype)
+        bins = np.round(record.t[used] / record.bin).astype(int)
+        scaled = whitened / (np.linalg.norm(whitened, axis=1, keepdims=True) + 1e-300)
+        np.add.at(binned, (np.nonzero(used)[0], bins), scaled[used])
+        self.step = 1 / (size * record.bin)
+        last = min(int(record.f_max / self.step), (size - 1) // 2)
+        z = np.fft.rfft(binned) if record.real else np.fft.fft(binned)
+        negative = z[:, last:0:-1].conj() if record.real else z[:, size - last :]
+        self.z = np.hstack([z[:, : last + 1], negative])
+        self.f = self.step * np.r_[: last + 1, -last:0]
+        self.stride = max(1, int(0.5 / self.step))  # the noise is measured every half cycle
+
+    @cached_property
+    def _noise(self) -> np.ndarray:
+        """A mean of cube roots of power is nearly normal, and minds a peak little."""
+        roots = np.abs(self.z[:, :: self.stride]) ** (2 / 3)
+        n, spacing = roots.shape[1], self.step * self.stride
+        counted = np.ones(n)  # but not the hole that a fitted tone leaves
+        fitted = np.append(self.fitted, -self.fitted) if self.record.real else self.fitted
+        counted[self._places(fitted[:, None] + np.linspace(-0.5, 0.5, 5)) // self.stride] = 0
+        ends = np.round(BANDS / spacing).astype(int)
+        pad, level = ends.max() + 1, np.ones(roots.shape)
+        sums = np.vstack([roots * counted, counted])[:, np.arange(-pad, n + pad) % n].cumsum(axis=1)
+        for low, high in ends + pad:
+            total = sums[:, high : high + n] - sums[:, low - 1 : low - 1 + n]
+            mean = total[:-1] / (total[-1] + 1e-9)
+            independent = np.clip(total[-1] * spacing, 0.5, self.record.numbers[:, None] / 2)
+            error = CUBE_ROOT[1] / np.sqrt(independent)
+            raised = mean > CUBE_ROOT[0] + SURE * error
+            level = np.maximum(level, np.where(raised, (mean + error) / CUBE_ROOT[0], 1))
+        return level**3
+
+    def noise(self, f: np.ndarray) -> np.ndarray:
+        """Return each block's noise near f over its average, or 1 if that is no higher."""
+        level = self._noise[:, self._places(f) // self.stride].T
+        return np.column_stack([level, level.mean(axis=1)])
+
+    def copies(self, f: np.ndarray, sensors: np.ndarray) -> np.ndarray:
+        """Return how many of each tone's sensors have the same noise near it, on average."""
+        most, numbers = np.ones(len(f)), self.record.numbers
+        if self.record.J == 1 or numbers.max() <= FEW:
+            return most
+        for reach in (8, 48):
+            around = self._places(f[:, None] + np.arange(-reach, reach + 1))
+            phases = np.sign(self.z[:, around]).swapaxes(0, 1) * sensors[..., None]
+            coherence = np.abs(phases @ phases.conj().mT) / (2 * reach + 1)
+            error = 0.7 / np.sqrt(np.minimum(2 * reach, numbers / 2))
+            shared = np.minimum(coherence * 4 / np.pi, 1) * (coherence > SURE * error)
+            most = np.maximum(most, shared.sum(axis=(1, 2)) / sensors.sum(axis=1))
+        return most
+
+    def peaks(self, sensors: np.ndarray, count: int) -> np.ndarray:
+        """Return the highest peaks of the sensors together, and of each over its noise."""
+        record, band = self.record, np.flatnonzero(self.record.searches(self.f))
+        if not len(band):  # it is narrower than the FFT's step
+            return np.array([1] if record.real else [1, -1]) * (record.f_min + record.f_max) / 2
+        f, z = self.f[band], self.z[sensors][:, band]
+        power = np.abs(z) ** 2
+        together = np.abs(z.sum(axis=0)) if record.identical else power.sum(axis=0)
+        power /= self._noise[sensors][:, band // self.stride]
+        alone = (power * (np.abs(f) <= record.limits[: record.J][sensors, None])).max(axis=0)
+        return np.union1d(f[maxima(together)[:count]], f[maxima(alone)[:count]])
+
+    def _places(self, f: np.ndarray) -> np.ndarray:
+        return np.round(f / self.step).astype(int) % len(self.f)
+
+
+def maxima(curve: np.ndarray) -> np.ndarray:
+    """Return the places of a curve's local maxima, the highest first."""
+    at = np.flatnonzero((curve > np.append(0, curve[:-1])) & (curve >= np.append(curve[1:], 0)))
+    return at[np.argsort(-curve[at])]

@@ -168,10 +168,11 @@ class ToneFit:
 
     def __repr__(self) -> str:
         common = int((np.count_nonzero(self._listed.c, axis=0) > 1).sum())
+        state = "" if self.converged else "; NOT CONVERGED"
         return (
             f"ToneFit(J={len(self.offsets)}, n={len(self._times)}, {common} common and "
             f"{len(self._listed.f) - common} own tones; an estimate, not a certified optimum"
-            f"{'' if self.converged else '; NOT CONVERGED'}{'; see its notes' * bool(self.notes)})"
+            f"{state}{'; see its notes' if self.notes else ''})"
         )
 
     def _repr_html_(self) -> str:

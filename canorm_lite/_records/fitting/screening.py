@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._input import doubts
 
 FAR = 5  # deviations: Gaussian noise goes so far once in two million readings
+# Chosen by trial:
 SIDE = 5  # neighbours on each side, whose median is the level there
 LEAST = 20  # fewer readings say too little about their spread
 MOST_STEPS = 5  # more are a habit of the signal, such as a square wave
@@ -65,7 +66,7 @@ def _sides(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _deviation(x: np.ndarray, least: float) -> float:
     """Estimate it from the ninth decile: the median is 0 for a signal that rests half the time."""
-    return max(np.sort(np.abs(x))[len(x) * 9 // 10] / 1.645, least)
+    return max(np.sort(np.abs(x))[len(x) * 9 // 10] / 1.645, least)  # as if Gaussian
 
 
 def _recurs(t: np.ndarray) -> bool:

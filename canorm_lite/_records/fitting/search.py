@@ -1,116 +1,133 @@
-"""Grow a model tone by tone, for as long as the tones pay their price."""
+"""Add tones for as long as they pass their thresholds, and then choose between their aliases.
+
+It is Newtonized orthogonal matching pursuit (Mamandipoor, Ramasamy and Madhow), with pruning.
+"""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .evidence import advantage, base_prices, evidence_for, for_adding, for_keeping, hearers, prices
+from . import evidence
+from .evidence import advantage, thresholds, white_thresholds
 from .model import Model
+from .record import Periodogram, maxima
 
-LOOK_AHEAD = 3  # among tones of like size, the first ones found pay only once the rest are in
-CLEAR = 10  # a gain beyond the price in white noise: close tones pass for each other's noise
-SLOW = 32  # cycles a record; the background can stand in for a slower tone
-PEAKS = 8  # of each periodogram, which are then weighed exactly
-FEW_NUMBERS = 400  # with so few, a sidelobe can outdo a tone, and several peaks are tried in full
+DOUBT = 3.0  # in log-likelihood, or odds of 20 to 1: an alias within this of the best is named
+# Chosen by trial:
+LOOK_AHEAD = 3  # among tones of like size, the first ones found pass only once the rest are in
+CLEAR = 10  # a gain beyond the white threshold; close tones pass for each other's noise
+SLOW = 32  # cycles; the background can stand in for a slower tone
+PEAKS = 8  # of each periodogram, which are then tested exactly
+FEW_NUMBERS = 400  # with so few, a sidelobe can outdo a tone, and three peaks are tried in full
 MANY_NUMBERS = 1500  # with so many, a refit is slow, and tones are added several at a time
 LONG = 20_000  # numbers, beyond which looking ahead costs more than it finds
+ALIKE = 0.7  # of the spectral window's peak: an alias looks at least so like its tone
+HIGHEST, NEAREST, CLIMBS = 24, 8, 6  # aliases that are tried, and times again from the best
+FAST_PENALTY = 2.0  # of two aliases that fit alike, one with two readings a cycle is the likelier
+TIE = 0.1  # in log-likelihood: what a short refit leaves unsettled
+
+Progress = Callable[[str], object]
 
 
-def grow(model: Model, most: int, report: Callable[[str], object]) -> tuple[Model, bool]:
-    """Return the best model found, and whether the limit of `most` tones per sensor stopped it."""
-    best = _grown(model, most, report)
-    if not best.background.white:
-        # A background can swallow strong slow tones whole, so seek some as if it were not there.
-        bare = Model(best.record, best.fit, best.record.backgrounds.white)
-        for _ in range(LOOK_AHEAD):
-            bare = next(_larger(bare, most), bare)
-        bare = bare.changed(bare.f[~bare.is_crowded], bare.heard[~bare.is_crowded])
-        if advantage(bare := _pruned(bare.with_best_background()), best) > CLEAR:
-            best = _grown(bare, most, report)
-    return best, bool(((_room(best, most)[:-1] <= 0) & best.listening).any())
+def search(model: Model, most: int, progress: Progress) -> Model:
+    """Return the best model found with at most `most` tones at a sensor."""
+    best = _grown(model, most, progress)
+    if best.background.white:
+        return best
+    # A background can swallow strong slow tones whole, so seek some as if it were not there.
+    bare = best.with_background(best.record.backgrounds.white)
+    for _ in range(LOOK_AHEAD):
+        bare = next(_larger(bare, most), bare)
+    bare = bare.with_tones(bare.f[~bare.is_crowded], bare.support[~bare.is_crowded])
+    bare = _pruned(bare.with_best_background())
+    return _grown(bare, most, progress) if advantage(bare, best) > CLEAR else best
 
 
-def _grown(model: Model, most: int, report: Callable[[str], object]) -> Model:
+def vacancies(model: Model, most: int) -> np.ndarray:
+    """Return how many more tones each block can take. A trend is not counted."""
+    left = most - model.sensors[~model.is_trend].sum(axis=0)
+    return np.append(left, left.min())
+
+
+def _grown(model: Model, most: int, progress: Progress) -> Model:
+    """Add tones until a few in a row have brought no advantage."""
     best = model = _pruned(model.with_best_background())
-    misses, long = 0.0, model.record.numbers.sum() > LONG
-    for _ in range(2 * most * model.record.J):
-        report(f"Searching for tones: {np.sum(~best.is_trend)} so far.")
+    record, misses = model.record, 0.0
+    for _ in range(2 * most * record.J):
+        progress(f"Searching for tones: {np.sum(~best.is_trend)} so far.")
         if not (trials := list(_larger(model, most))):
             break
-        gains = [evidence_for(t, model) - base_prices(t.record, t.heard).sum() for t in trials]
-        larger = trials[np.argmax(gains)]
-        clear = max(gains) + base_prices(model.record, model.heard).sum() > CLEAR
+        costs = [white_thresholds(record, each.support).sum() for each in [model, *trials]]
+        gains = np.array([evidence.log_ratio(t, model) for t in trials]) - costs[1:] + costs[0]
+        model, clear = trials[gains.argmax()], gains.max() > CLEAR
         misses += 1 / 3 if clear else 1
         if clear or not model.background.white:  # a faint tone leaves white noise white
-            larger = larger.with_best_background()
-        model = _with_hearers_revised(larger, most)
+            model = model.with_best_background()
+        model = _with_support_revised(model, most)
         if advantage(model, best) > 0:
             model = _pruned(model)
-            if advantage(model, best) > 0.1 or len(model.f) > len(best.f):
+            if advantage(model, best) > TIE or len(model.f) > len(best.f):
                 best, misses = model, 0.0
-        if misses > (0 if long else LOOK_AHEAD):
+        if misses > (LOOK_AHEAD if record.numbers.sum() <= LONG else 0):
             break
     return best
 
 
-def _room(model: Model, most: int) -> np.ndarray:
-    """Return how many more tones each block can take. A trend is not counted."""
-    counts = model.heard[~model.is_trend].sum(axis=0)
-    room = most - counts[:-1] - counts[-1]
-    return np.append(room, room.min())
+def _candidates(model: Model, free: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the frequency, support and evidence of some tones that the `free` blocks may gain."""
+    record, peaks = model.record, model.periodogram.peaks(model.unfinished & free[:-1], PEAKS)
+    # At half the sampling rate a real tone has no slope to follow, so start a little below it.
+    f = np.minimum(peaks, record.f_max - 0.1)
+    if not (record.real or model.background.white):  # it hides a very slow tone's peak
+        f = np.append(f, [-0.3, 0.3])
+    f = np.setdiff1d(record.within_band(f), model.f)
+    gains = evidence.for_adding(model, f) * free
+    support = np.zeros(gains.shape, bool)
+    for k, row in enumerate(gains / model.periodogram.noise(f)):
+        support[k] = evidence.best_support(record, row)[0]
+    able = ((gains > 0) | ~support).all(axis=1) & (np.abs(f) <= record.nyquist(support))
+    return f[able], support[able], (gains * support)[able].sum(axis=1)
 
 
 def _larger(model: Model, most: int) -> Iterator[Model]:
     """Yield the model with each of the most promising additions."""
-    record, room = model.record, _room(model, most)
-    if not (sensors := model.listening & (room[:-1] > 0)).any():
+    record, left, numbers = model.record, vacancies(model, most), model.record.numbers.sum()
+    if not (model.unfinished & (left[:-1] > 0)).any():
         return
-    # At half the sampling rate a real tone has no slope to follow, so start a little below it.
-    f = np.minimum(model.spectrum.peaks(sensors, PEAKS), 0.25 - 0.1 / record.span)
-    if not (record.real or model.background.white):  # it hides a very slow tone's peak
-        f = np.append(f, np.array([-0.3, 0.3]) / record.span)
-    f = np.setdiff1d(record.within_band(f), model.f)
-    evidence = for_adding(model, f) * (room > 0)
-    heard = np.zeros(evidence.shape, bool)
-    for k, row in enumerate(evidence / model.spectrum.noise(f)):
-        heard[k] = hearers(record, row)[0]
-    able = ((evidence > 0) | ~heard).all(axis=1) & (np.abs(f) <= record.fastest(heard))
-    f, heard, evidence = f[able], heard[able], (evidence * heard)[able].sum(axis=1)
-    margins = evidence - prices(model, f, heard)
-    # A tone's own sidelobes pass for noise until it is fitted, so a peak may pay only then.
-    plain = evidence - base_prices(record, heard)
-    order = np.lexsort((-plain, margins <= 0))
-    numbers = record.numbers.sum()
-    hopeful = (margins[order] > -evidence[order]) | (numbers <= LONG)  # it pays half its price
-    additions = [[k] for k in order[hopeful][: 3 if numbers < FEW_NUMBERS else 1]]
-    for k in order[margins[order] > 0][1:] if numbers > MANY_NUMBERS else ():
-        (together,) = additions
-        # Leave for later a peak that could be a sidelobe or an alias of one already taken.
-        leaks = record.window(f[k] - f[together]) ** 2 * evidence[together]
-        if leaks.sum() < 0.1 * margins[k] and (heard[[*together, k]].sum(axis=0) <= room).all():
-            together.append(k)
-    for new in additions:
-        yield model.changed(np.append(model.f, f[new]), np.vstack([model.heard, heard[new]]))
+    f, support, gains = _candidates(model, left > 0)
+    margins = gains - thresholds(model, f, support)
+    # A tone's own sidelobes pass for noise until it is fitted, so rank them as in white noise.
+    order = np.lexsort((white_thresholds(record, support) - gains, margins <= 0))
+    if numbers > LONG:
+        order = order[margins[order] > -gains[order]]  # those that reach half their threshold
+    for first in order[: 3 if numbers < FEW_NUMBERS else 1]:
+        new = [first]
+        for k in order[margins[order] > 0][1:] if numbers > MANY_NUMBERS else ():
+            # Leave for later a peak that could be a sidelobe or an alias of one already taken.
+            leakage = record.window(f[k] - f[new]) ** 2 @ gains[new]
+            if leakage < 0.1 * margins[k] and (support[[*new, k]].sum(axis=0) <= left).all():
+                new.append(k)
+        yield model.with_tones(np.append(model.f, f[new]), np.vstack([model.support, support[new]]))
 
 
-def _with_hearers_revised(model: Model, most: int) -> Model:
-    """As the residual falls, it becomes clearer which sensors hear each tone."""
+def _with_support_revised(model: Model, most: int) -> Model:
+    """As the residual falls, it becomes clearer which sensors have each tone."""
     if model.record.identical or model.record.J == 1:
         return model
-    evidence, partial = for_keeping(model), ~model.heard[:, :-1].all(axis=1)
-    may_join = ~model.heard[partial] & (_room(model, most) > 0)
-    further = for_adding(model, model.f[partial]) * may_join
-    evidence[partial] += further * (further == further.max(axis=0, initial=0))  # one at a time
-    heard = model.heard.copy()
-    for k, row in enumerate(evidence / model.spectrum.noise(model.f)):
-        blocks, margin = hearers(model.record, row)
+    gains, partial = evidence.for_keeping(model), ~model.sensors.all(axis=1)
+    may_join = ~model.support[partial] & (vacancies(model, most) > 0)
+    further = evidence.for_adding(model, model.f[partial]) * may_join
+    gains[partial] += further * (further == further.max(axis=0, initial=0))  # one at a time
+    support = model.support.copy()
+    for k, row in enumerate(gains / model.periodogram.noise(model.f)):
+        blocks, margin = evidence.best_support(model.record, row)
         if margin > 0:
-            heard[k] = blocks
-    return model if (heard == model.heard).all() else model.changed(model.f, heard)
+            support[k] = blocks
+    return model if (support == model.support).all() else model.with_tones(model.f, support)
 
 
 def _pruned(model: Model) -> Model:
-    """Take any simpler model that is better at its price, until none is."""
+    """Take any simpler model that has the advantage, until none has."""
     while better := next((m for m in _simpler(model) if advantage(m, model) > 0), None):
         model = better
     return model
@@ -118,23 +135,82 @@ def _pruned(model: Model) -> Model:
 
 def _simpler(model: Model) -> Iterator[Model]:
     """Yield the model with close neighbours made one, or without one of its weakest tones."""
-    record, heard = model.record, model.heard
-    for k in np.flatnonzero(np.diff(model.f) < 0.5 / record.span):
-        if record.identical:
-            apart = np.abs(model.f - model.f[k]) >= 0.5 / record.span
-            common = np.arange(record.J + 1) == record.J
-            f = np.append(model.f[apart], model.f[~apart].mean())
-            yield model.changed(f, np.vstack([heard[apart], common]))
-        elif not (heard[k] & heard[k + 1]).any():
-            joined = heard.copy()
-            joined[k + 1] |= heard[k]
-            yield model.changed(np.delete(model.f, k), np.delete(joined, k, axis=0))
-    margins = for_keeping(model).sum(axis=1) - prices(model, model.f, heard)
+    f, support, J = model.f, model.support, model.record.J
+    for k in np.flatnonzero(np.diff(f) < 0.5).tolist():
+        if model.record.identical:
+            close, common = np.abs(f - f[k]) < 0.5, np.arange(J + 1) == J
+            joined = np.append(f[~close], f[close].mean())
+            yield model.with_tones(joined, np.vstack([support[~close], common]))
+        elif not (support[k] & support[k + 1]).any():
+            yield model.without(k, heir=k + 1)
+    margins = evidence.for_keeping(model).sum(axis=1) - thresholds(model, f, support)
     # Close neighbours stand in for each other, so all look weak. They must not shield a lone tone.
-    room = np.diff(model.f, prepend=-np.inf, append=np.inf) * record.span > 2
-    order, alone = np.argsort(margins), room[1:] & room[:-1]
+    apart = np.diff(f, prepend=-np.inf, append=np.inf) > 2
+    order, alone = np.argsort(margins), apart[1:] & apart[:-1]
     for k in (*order[alone[order]][:1], *order[~alone[order]][:1]):
         if margins[k] < 0:
-            without = model.changed(np.delete(model.f, k), np.delete(heard, k, axis=0))
-            slow = abs(model.f[k]) * record.span < SLOW
-            yield without.with_best_background() if slow else without
+            yield model.without(k).with_best_background() if abs(f[k]) < SLOW else model.without(k)
+
+
+def with_best_aliases(model: Model) -> tuple[Model, dict[float, np.ndarray]]:
+    """Move each tone to its likeliest alias. Where others come close, list them, the best first."""
+    record, doubts = model.record, {}
+    if record.J > 1 and not record.identical:
+        for f in model.f:
+            model = _unfolded(model, int(np.abs(model.f - f).argmin()))
+    for f in model.f[~model.is_trend]:
+        for _ in range(CLIMBS):
+            k = int(np.abs(model.f - f).argmin())
+            before, aliases = model, _aliases(model, k)
+            model, f, rivals = _likeliest(model, k, aliases)
+            if model is before or len(aliases) < HIGHEST - 1:
+                break
+        # On a grid, a period under two steps has a slower twin, even if that was not searched.
+        rate = 2 * record.f_median
+        twin = np.abs([(f + rate / 2) % rate - rate / 2])
+        exact = abs(f) > rate / 2 and record.window(rate, before.sensors[k]) > 1 - 1e-6
+        if len(rivals := np.append(twin[exact & ~record.searches(twin) & (twin != 0)], rivals)):
+            doubts[f] = rivals
+    return model, doubts
+
+
+def _unfolded(model: Model, k: int) -> Model:
+    """A sensor that is seldom read may have the others' tone, folded into what seems its own."""
+    elsewhere = np.flatnonzero(~(model.sensors & model.sensors[k]).any(axis=1))
+    joined = (model.without(k, i) for i in elsewhere[_look_alike(model, k, model.f[elsewhere])])
+    return next((each for each in joined if advantage(each, model) > 0), model)
+
+
+def _look_alike(model: Model, k: int, f: np.ndarray) -> np.ndarray:
+    """Mark the frequencies that resemble tone k at the times of its sensors."""
+    signs = (1, -1) if model.record.real else (1,)
+    alike = [model.record.window(f - sign * model.f[k], model.sensors[k]) for sign in signs]
+    return np.max(alike, axis=0) > ALIKE
+
+
+def _aliases(model: Model, k: int) -> np.ndarray:
+    """Return the other frequencies that would explain most of what tone k explains."""
+    record, own = model.record, model.f[k]
+    tone = model.tones.c[:, [k]] * np.exp(2j * np.pi * own * record.t) * record.used
+    restored = model.whitened + model.background.whitened(record.measured(tone))
+    spectrum = Periodogram(record, restored, model.f)
+    power = (np.abs(spectrum.z[model.sensors[k]]) ** 2).sum(axis=0) * record.searches(spectrum.f)
+    at = maxima(power * (np.abs(spectrum.f) <= record.nyquist(model.support[k])))
+    f = spectrum.f[at[power[at] > ALIKE * power.max()]]
+    f = f[(np.arange(len(f)) < HIGHEST) | (np.abs(f - own).argsort().argsort() < NEAREST)]
+    f = f[np.abs(record.wrapped(f - own)) > 0.5]
+    return f[_look_alike(model, k, f)]
+
+
+def _likeliest(model: Model, k: int, aliases: np.ndarray) -> tuple[Model, float, np.ndarray]:
+    """Return the model with the best frequency for tone k, that frequency, and its close rivals."""
+    record, f, others = model.record, np.append(model.f[k], aliases), np.delete(model.f, k)
+    options = [model, *(model.with_tones(np.insert(others, k, g), model.support) for g in aliases)]
+    f = np.array([m.f[np.abs(m.f - g).argmin()] for m, g in zip(options, f, strict=True)])
+    costs = np.log([m.squares for m in options]) @ model.freedom / 2
+    costs += FAST_PENALTY * (np.abs(f) > record.f_median)
+    # A tie goes to the middle of the periods searched, where the caller expected the tone.
+    off_middle = np.abs(np.log(f**2 / (record.f_max * max(record.f_min, 1e-200))))
+    best = np.where(costs < costs.min() + TIE, off_middle, np.inf).argmin()
+    close = (costs < costs[best] + DOUBT) & (np.abs(f - f[best]) > 0.25)
+    return options[best], f[best], f[close][np.argsort(costs[close])]
