@@ -35,7 +35,8 @@ def signal_rows(value: Any, name: str, missing: bool = False) -> np.ndarray:
     if n < 32 and 2 * n < J:
         message = (
             f"{name} has shape {array.shape}, which means {J:,} sensors with signals of length "
-            f"{n}. It looks transposed: if its rows are instants, pass {name}.T."
+            f"{n}. It looks transposed: if its rows are instants, pass {name}.T. If they are "
+            f"sensors, pd.DataFrame({name}.T) says so."
         )
         if J > _checks.MAX_SENSORS:
             raise ValueError(f"{message} The limit is {_checks.MAX_SENSORS:,} sensors.")

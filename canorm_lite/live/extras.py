@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._records.filling.cells import as_text
+from .._records.filling.rewrite import as_text
 
 
 class Extra:

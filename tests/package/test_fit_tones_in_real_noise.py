@@ -215,6 +215,14 @@ def test_snapshots_as_measurements_are_not_transposed_and_a_source_at_zero_is_no
     assert periods(fit) == pytest.approx([1 / 0.3], rel=1e-2) and "frequency 0" in said(fit)
 
 
+def test_the_warning_of_a_transposed_array_names_a_way_round_it():
+    snapshots = noise(50, 1) * cosine(4, T[:12]) + 0.01 * noise(50, 12, seed=1)
+    with pytest.warns(UserWarning, match=r"sensors, pd\.DataFrame\(data\.T\) says so"):
+        warned = ca.fit_tones(snapshots)
+    assert periods(ca.fit_tones(pd.DataFrame(snapshots.T))) == periods(warned)
+    assert periods(warned) == pytest.approx([4], rel=1e-3)
+
+
 def test_progress_is_reported_and_can_stop_the_fit():
     sentences = []
     ca.fit_tones(CLEAN, progress=sentences.append)

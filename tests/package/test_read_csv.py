@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import canorm_lite as ca
-from canorm_lite._records.files import cells, text
+from canorm_lite._records.files import cells
 
 from helpers.exports import (
     CLEAN,
@@ -276,7 +276,7 @@ def test_past_the_limits_it_refuses_before_parsing(monkeypatch):
             return b"1" * size
 
     monkeypatch.setattr(pd, "read_csv", None)
-    with pytest.raises(ValueError, match=f"over {text.MOST_BYTES // 10**6} MB"):
+    with pytest.raises(ValueError, match=f"over {cells.MOST_BYTES // 10**6} MB"):
         ca.read_csv(Endless())
     monkeypatch.setattr(cells, "MOST_CELLS", 100)
     with pytest.raises(ValueError, match="too many"):

@@ -7,16 +7,18 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ... import _checks
-from . import clocks, roles
-from .cells import MOST_CELLS, read_cells
-from .dates import Stamps
-from .numbers import decimal_marks, without_fill_values
+from ..._input import grids
+from ..._input.frames import elapsed
+from . import roles
+from .cells import MOST_CELLS, read_cells, read_lines
 from .report import Report, Unclear
-from .spelling import SENSOR_NAME, SUMMARY, bare, shown
-from .text import read_lines
-from .times import check_untimed_rows, read_times
+from .spelling import SENSOR_NAME, SUMMARY, bare, decimal_marks, shown, without_fill_values
+from .times import Stamps, check_untimed_rows, read_times
 
 Columns = str | int | Sequence[str | int]
+# Between them, these zones change their clocks at the hours that most others do.
+TELLING_ZONES = ["Europe/Paris", "Europe/London", "Europe/Athens", "America/New_York"]
+TELLING_ZONES += ["Australia/Sydney", "Pacific/Auckland", "America/Santiago", "Asia/Jerusalem"]
 
 
 def read_csv(
@@ -91,7 +93,7 @@ def read_csv(
     """
     options, report = dict(locals()), Report()
     frame = read_table(report, **options)
-    frame.index = frame.index if exact_times else clocks.on_their_grid(frame.index, report)
+    frame.index = frame.index if exact_times else _on_their_grid(frame.index, report)
     frame.attrs["notes"] = report.changes + report.remarks
     if report.changes:
         _checks.warn(" ".join(report.changes))
@@ -101,9 +103,8 @@ def read_csv(
 def read_table(report: Report, path: Any, **options: Any) -> Any:
     """Like `read_csv`, but no time is rounded. After an error, the report says how far it came."""
     _checks.optional("pandas", "read_csv")
-    _check_options(options)
+    zone = _checked_options(options)
     time, columns, missing, decimal = map(options.get, ("time", "columns", "missing", "decimal"))
-    zone = None if options.get("zone") is None else _zone(options["zone"])
     blanks = [] if missing is None else [missing] if np.isscalar(missing) else list(missing)
     blanks += options.get("also_missing", [])
     cells = read_cells(read_lines(path, options.get("encoding")), options.get("sep"), report)
@@ -122,14 +123,19 @@ def read_table(report: Report, path: Any, **options: Any) -> Any:
 
     frame = _by_time(values, labels, stamps, zone, options.get("repeats"), report)
     frame.index.name = " ".join(report.timed) or None
-    return frame if options.get("exact_times") else clocks.without_strays(frame, report)
+    stray = grids.strays(elapsed(frame.index)[0])  # such as 1970, before a logger's clock was set
+    if options.get("exact_times") or not stray.any():
+        return frame
+    dates = ", ".join(map(str, frame.index[stray]))
+    report.changes.append(f"Left out remote times (exact_times=True keeps them): {dates}.")
+    return frame[~stray]
 
 
 def _timed_rows(cells: Any, options: dict[str, Any], report: Report) -> tuple[Any, Stamps]:
     time, dayfirst, yearfirst = map(options.get, ("time", "dayfirst", "yearfirst"))
     if time is False:
         cells = _without_totals(cells, report)
-        return cells, Stamps(cells.reset_index(drop=True).index, True)
+        return cells, Stamps(cells.index, True, cells.index)
     timed = roles.time_columns(cells, report) if time is None else roles.named(cells, time, "time")
     report.timed = timed
     times, steady, wall = read_times(cells[timed], dayfirst, yearfirst, report)
@@ -137,7 +143,7 @@ def _timed_rows(cells: Any, options: dict[str, Any], report: Report) -> tuple[An
     check_untimed_rows(cells[~known], timed, report)
     if not known.any():
         raise Unclear(f"column {shown(timed[0])} holds no times", "pass time= with one that does")
-    times, wall = times[known], (times if wall is None else wall)[known]
+    times, wall = times[known], wall[known]
     whole = times.dtype.kind in "if" and (times % 1 == 0).all() and abs(times).max() < 2**63
     return cells[known], Stamps(times.astype("int64") if whole else times, steady, wall)
 
@@ -157,7 +163,8 @@ def _labels(cells: Any, chosen: list[str], times: Any, sensor: Any, report: Repo
     return labels
 
 
-def _check_options(options: dict[str, Any]) -> None:
+def _checked_options(options: dict[str, Any]) -> ZoneInfo | None:
+    """Return the zone, which only loading it can check."""
     for name, (a, b) in {"decimal": (".", ","), "repeats": ("mean", "sum")}.items():
         if options.get(name) not in (None, a, b):
             raise ValueError(f"{name} must be {a!r} or {b!r}; got {options[name]!r}")
@@ -167,13 +174,10 @@ def _check_options(options: dict[str, Any]) -> None:
     for name in ("dayfirst", "yearfirst", "exact_times"):
         if (value := options.get(name)) is not None and not isinstance(value, bool):
             raise ValueError(f"{name} must be True or False; got {value!r}")
-
-
-def _zone(name: str) -> ZoneInfo:
     try:
-        return ZoneInfo(name)
+        return None if (zone := options.get("zone")) is None else ZoneInfo(zone)
     except (KeyError, ValueError, TypeError, OSError):
-        raise ValueError(f"zone must be a name such as 'Europe/Paris'; got {name!r}") from None
+        raise ValueError(f"zone must be a name such as 'Europe/Paris'; got {zone!r}") from None
 
 
 def _without_totals(cells: Any, report: Report) -> Any:
@@ -186,7 +190,7 @@ def _without_totals(cells: Any, report: Report) -> Any:
     return cells.iloc[:end]
 
 
-def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, how: Any, report: Report) -> Any:
+def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, join: Any, report: Report) -> Any:
     """Return a row for each time, and a column for each label and kind of reading."""
     import pandas as pd
 
@@ -198,24 +202,22 @@ def _by_time(values: Any, labels: Any, stamps: Stamps, zone: Any, how: Any, repo
         table = values.iloc[rows]
         times = stamps.times[rows] if report.timed else pd.RangeIndex(len(rows))
         if times.dtype.kind == "M" and zone:
-            times = times.tz_convert(zone) if times.tz else clocks.in_zone(times, zone)
+            times = times.tz_convert(zone) if times.tz else _in_zone(times, zone)
         elif not stamps.steady:
-            clocks.check_for_a_clock_change(times)
+            _check_for_a_clock_change(times)
         names = [f"{label} {n}".strip() if table.shape[1] > 1 else label or n for n in table]
-        wall = stamps.wall[rows] if report.timed else times
-        report.series.append((table, times, wall, names))
-        tables.append(_once_each(table, times, how, report).set_axis(names, axis=1))
+        report.series.append((table, times, stamps.wall[rows], names))
+        tables.append(_once_each(table, times, join, report).set_axis(names, axis=1))
     return pd.concat(tables, axis=1, sort=True).sort_index()
 
 
-def _once_each(table: Any, times: Any, how: str | None, report: Report) -> Any:
+def _once_each(table: Any, times: Any, join: str | None, report: Report) -> Any:
     """Join the rows of one time, if they agree or the caller says how."""
-    repeated = times.duplicated(keep=False)
-    if not repeated.any():
+    if times.is_unique:
         return table.set_axis(times)
-    if how:
-        return table.groupby(times).agg(how).where(table.groupby(times).count() > 0)
-    clash = table[repeated].groupby(times[repeated]).nunique().max(axis=1) > 1
+    if join:
+        return table.groupby(times).agg(join).where(table.groupby(times).count() > 0)
+    clash = table.groupby(times).nunique().max(axis=1) > 1
     if clash.any():
         lines = table.index[times == clash.idxmax()]
         raise Unclear(
@@ -226,3 +228,82 @@ def _once_each(table: Any, times: Any, how: str | None, report: Report) -> Any:
     again, what = times.duplicated(), "repeats of a time, whose readings agree"
     report.left_out(what, table.index[again], str(times[again][0]))
     return table.groupby(times).first()
+
+
+def _check_for_a_clock_change(times: Any) -> None:
+    """Raise if one sensor's rows skip or repeat an hour just where some zone's clocks did."""
+    times = times[::-1] if _newest_first(times) else times
+    times = times.sort_values() if (times[1:] < times[:-1]).mean() > 0.1 else times  # shuffled
+    gaps = np.diff(times) / np.timedelta64(1, "h")
+    if len(times) < 3 or not (gaps > 0).any():
+        return
+    usual = np.median(gaps[gaps > 0])
+    odd = np.flatnonzero(np.abs(np.abs(gaps - usual) - 1) < min(0.1 * usual, 0.1) + 1 / 3600)
+    for k in odd[np.isin(times[odd].month, (3, 4, 9, 10, 11))]:
+        before, after = (times[i].to_pydatetime(warn=False) for i in (k, k + 1))
+        for zone in map(ZoneInfo, TELLING_ZONES):
+            # A time that the zone skips has a smaller offset with fold=0 than with fold=1.
+            (a, a_late), (b_early, b) = (
+                [t.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)]
+                for t in (before, after)
+            )
+            exist = a >= a_late and b_early >= b
+            if exist and (b - a).total_seconds() == 3600 * round(gaps[k] - usual):
+                raise Unclear(
+                    f"the times go from {before} to {after}, which looks like a clock change",
+                    f"pass their zone, such as zone='{zone}', or 'UTC' if the clock never changed",
+                )
+
+
+def _in_zone(times: Any, zone: ZoneInfo) -> Any:
+    """Give one sensor's times their zone. In a repeated hour, the order of the rows decides."""
+    if _newest_first(times):
+        return _in_zone(times[::-1], zone)[::-1]
+    wall = times.to_series(index=range(len(times)))
+    gone_back = (wall < wall.shift()).groupby(times.normalize()).cummax()
+    again = (gone_back | wall.duplicated()).to_numpy()
+    local = times.tz_localize(zone, ambiguous=~again, nonexistent="NaT")
+    if local.hasnans:
+        cause = f"the clocks of {zone} skipped {times[local.isna()][0]}"
+        raise Unclear(cause, "if this clock ignores summer time, pass zone='UTC'")
+    return local
+
+
+def _newest_first(times: Any) -> bool:
+    return bool((times[1:] < times[:-1]).sum() > (times[1:] > times[:-1]).sum())
+
+
+def _on_their_grid(index: Any, report: Report) -> Any:
+    """Round times that waver slightly about a regular grid, and leave any others alone."""
+    import pandas as pd
+
+    times, unit = elapsed(index)
+    grid = grids.place(times * 3600 if unit == "hour" else times, grids.JITTER)
+    if unit == "month" or not grid or grid.jitter <= 10 * grids.EXACT:
+        return index
+    if unit and grid.jitter * grid.step > 60:  # minutes are no jitter, and they tell aliases apart
+        return index
+    step = _roundest(grid.step, grid.jitter * grid.step / grid.places[-1])
+    report.changes.append(
+        f"Rounded the times to steps of {step:.6g}{' s' if unit else ''}, from which they "
+        f"wavered by up to {grid.jitter:.1%} of a step (exact_times=True keeps them)."
+    )
+    if unit:
+        since = pd.to_timedelta(np.round(step * grid.places * 1e9))
+        step, first = pd.Timedelta(seconds=step), index[0] + pd.Timedelta(seconds=grid.start)
+        clock = pd.Timedelta(first.value)
+        whole = first + (clock.round(min(step, pd.Timedelta(hours=1))) - clock)
+    else:
+        since, first = step * grid.places, index[0] + grid.start
+        whole = np.round(first / step) * step
+    first = whole if abs(whole - first) <= grid.jitter * step else first
+    return pd.Index(first + since, name=index.name)
+
+
+def _roundest(step: float, doubt: float) -> float:
+    """Return a step within `doubt` that has few digits, or whose rate has."""
+    for digits in range(4):
+        for value in (float(f"{step:.{digits}e}"), 1 / float(f"{1 / step:.{digits}e}")):
+            if abs(value - step) <= doubt:
+                return value
+    return step

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._input import grids
-from .cells import usual_kind
-from .numbers import read_numbers
+from . import spelling
 from .report import Report, Unclear
-from .spelling import COUNTER_NAME, MONTHS, SENSOR_NAME, TIME_NAME, bare, shown, whole_words
+from .spelling import MONTHS, SENSOR_NAME, TIME_NAME, bare, read_numbers, shown, usual_kind
 
-SURE_TIME_NAME = whole_words(r"^(?:time(?:stamp)?|zeit|epoch|[bhm]?jd)")  # T may be a temperature
 REMARKS = r"flags?|status|quality|q[ac]|err|errors?|uncertainty|sigma|std|stdev"
 YEAR, HOUR = "y(ea)?r|yy(yy)?|jahr|année|año", "h(ou)?r|hh|stunde|heure|h?ora|uur"
 DAY_OF_YEAR, WEEK = r"(j|julian.?)?day(.of.year)?|doy", "(iso.?)?week|woche|kw|semaine|semana"
@@ -25,7 +23,8 @@ LAYOUTS = [  # of a time in two or more columns
 ]
 # The values of a year, a month, a day, an hour and a minute.
 CALENDAR = [r"(18|19|20)\d\d", "[1-9]|1[012]", r"[12]?\d|3[01]", r"[12]?\d([.,]\d+)?", r"[1-5]?\d"]
-MOST_LABELS = 200
+MOST_LABELS = 200  # the most sensors that fit_tones takes
+Samples = dict[str, list[str]]  # some cells of each column
 
 
 def named(cells: Any, given: Any, argument: str) -> list[str]:
@@ -49,55 +48,46 @@ def sample_of(column: Any) -> list[str]:
 
 def time_columns(cells: Any, report: Report) -> list[str]:
     """Return one column, or a date and a time of day, or the columns of year, month and so on."""
-    samples, marks = {name: sample_of(column) for name, column in cells.items()}, report.marks
-    kinds = {name: usual_kind(sample) for name, sample in samples.items()}
-    numeric = [name for name in cells if kinds[name] in ("number", "quantity")]
-    timed = [name for name in cells if kinds[name] == "time"]
+    samples = {name: sample_of(column) for name, column in cells.items()}
+    numeric = {n: s for n, s in samples.items() if usual_kind(s) in ("number", "quantity")}
+    if names := _spelt_time(cells, samples, numeric):
+        return names
+    if names := _calendar(cells, samples):
+        report.remarks.append(f"Took {', '.join(map(shown, names))} for the date.")
+        return names
+    return [_counted_time(cells[[n for n, s in numeric.items() if len(set(s)) > 1]], report)]
+
+
+def _spelt_time(cells: Any, samples: Samples, numeric: Samples) -> list[str]:
+    """Find the time by how its cells are written, or by the names of its parts."""
+    timed = [name for name in cells if usual_kind(samples[name]) == "time"]
     clocks = [n for n in timed if _mostly(samples[n], r"\d+:[\d:.,]+\s*[A-Za-z.]*")]
     whole = [n for n in timed if n not in clocks and _mostly(samples[n], r".*\d(:\d\d|T\d{4}).*")]
     days = [name for name in timed if name not in clocks + whole]
     days += [n for n in numeric if TIME_NAME.search(n) and _mostly(samples[n], r"(19|20)\d{6}")]
-    hours = [name for name in numeric if re.fullmatch(f"{HOUR}|time|hhmm", name.lower())]
-    if days and not hours and not _distinct(cells[days[:1]]):  # whatever its name
-        hours = [n for n in numeric if cells[n].nunique() == 24 and not SENSOR_NAME.search(n)]
-        hours = [n for n in hours if _mostly(samples[n], r"[01]?\d|2[0-4]")]
     varying = [name for name in whole + days + clocks if len(set(samples[name])) > 1]
     if whole and whole[0] in varying:
         return whole[:1]
-    if days and (clock := [name for name in clocks + hours if name != days[0]]):
+    if days and (clock := clocks + _hours(cells, days[0], numeric)):
         return [days[0], clock[0]]
-
     found = (_parts(list(cells), layout) for layout in LAYOUTS)
     parts = next((parts for parts in found if len(parts) > 1), [])
-    ends_in_day = bool(parts and re.fullmatch(f"dd|dy|{DAY_OF_YEAR}", parts[-1].lower()))
+    ends_in_day = parts and re.fullmatch(f"dd|dy|{DAY_OF_YEAR}", parts[-1].lower())
     if varying and not ((ends_in_day or len(parts) > 3) and varying[0] in clocks):
         return varying[:1]
-    if parts:
-        return parts + clocks[:1] if ends_in_day else parts
-    if parts := _calendar(cells, samples):
-        report.remarks.append(f"Took {', '.join(map(shown, parts))} for the date.")
-        return parts
-
-    candidates = [name for name in numeric if len(set(samples[name])) > 1]
-    for name in filter(TIME_NAME.search, candidates):
-        signs = np.sign(_steps(read_numbers(cells[name], marks[name])[0]))
-        if SURE_TIME_NAME.search(name) or abs(signs.sum()) >= 0.6 * np.count_nonzero(signs):
-            return [name]
-    steps = {name: _steps(read_numbers(cells[name], marks[name])[0]) for name in candidates[:2]}
-    ordered = [name for name, step in steps.items() if (step > 0).all() or (step < 0).all()]
-    for name in ordered if len(candidates) > 1 else []:
-        regular = grids.place(np.append(0, np.abs(steps[name]).cumsum()), grids.JITTER)
-        if COUNTER_NAME.search(name) or (len(cells) >= grids.ENOUGH and name == candidates[0]):
-            said = report.remarks if regular else report.changes
-            said.append(f"Took {shown(name)} for the time (time= names another column).")
-            return [name]
-    raise Unclear(
-        "no column looks like the time. Each row must be a time, and each column a sensor",
-        "pass time= with its name or position, or time=False if the rows are equally spaced",
-    )
+    return parts + clocks[:1] if ends_in_day else parts
 
 
-def _calendar(cells: Any, samples: dict[str, list[str]]) -> list[str]:
+def _hours(cells: Any, day: str, numeric: Samples) -> list[str]:
+    """Find hours beside a date: by their name or, if the dates repeat, by their 24 values."""
+    hours = [name for name in numeric if re.fullmatch(f"{HOUR}|time|hhmm", name.lower())]
+    if not hours and not _distinct(cells[day]):
+        hours = [n for n in numeric if cells[n].nunique() == 24 and not SENSOR_NAME.search(n)]
+        hours = [n for n in hours if _mostly(numeric[n], r"[01]?\d|2[0-4]")]
+    return [name for name in hours if name != day]
+
+
+def _calendar(cells: Any, samples: Samples) -> list[str]:
     """Find a year, a month and so on side by side, whatever their names, until rows differ."""
     for start in range(len(samples)):
         parts: list[str] = []
@@ -109,6 +99,27 @@ def _calendar(cells: Any, samples: dict[str, list[str]]) -> list[str]:
         if len(parts) > 2 or (len(parts) == 2 and cells[parts[1]].nunique() >= 12):
             return parts
     return []
+
+
+def _counted_time(cells: Any, report: Report) -> str:
+    """Among columns of numbers, find the time by its name, or else as the first that is ordered."""
+    names = list(cells)
+    for name in filter(TIME_NAME.search, names):
+        signs = np.sign(_steps(read_numbers(cells[name], report.marks[name])[0]))
+        one_way = abs(signs.sum()) >= 0.6 * np.count_nonzero(signs)  # four steps in five
+        if one_way or spelling.SURE_TIME_NAME.search(name):
+            return name
+    for name in names[:2] if len(names) > 1 else []:
+        steps = _steps(read_numbers(cells[name], report.marks[name])[0])
+        first = len(cells) >= grids.ENOUGH and name == names[0]
+        if _ordered(steps) and (first or spelling.COUNTER_NAME.search(name)):
+            said = report.remarks if _regular(steps, grids.JITTER) else report.changes
+            said.append(f"Took {shown(name)} for the time (time= names another column).")
+            return name
+    raise Unclear(
+        "no column looks like the time. Each row must be a time, and each column a sensor",
+        "pass time= with its name or position, or time=False if the rows are equally spaced",
+    )
 
 
 def _distinct(rows: Any) -> bool:
@@ -135,7 +146,8 @@ def with_months_in_rows(cells: Any, report: Report) -> Any:
     report.months = months
     others = ", ".join(shown(name) for name in cells if name not in (year, *months))
     report.remarks.append("Read the twelve columns of months as one series.")
-    report.changes += [f"Left out columns that are no month: {others}."] if others else []
+    if others:
+        report.changes.append(f"Left out columns that are no month: {others}.")
     dates = [f"{y}-{k:02}" if y.isdigit() else y for y in cells[year] for k in range(1, 13)]
     columns = {"month": dates, "value": cells[months].to_numpy().ravel()}
     return pd.DataFrame(columns, cells.index.repeat(12))
@@ -149,12 +161,20 @@ def _steps(values: np.ndarray) -> np.ndarray:
     return np.diff(values[~np.isnan(values)].real)
 
 
+def _ordered(steps: np.ndarray) -> bool:
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _regular(steps: np.ndarray, slack: float) -> bool:
+    return grids.place(np.append(0, np.abs(steps).cumsum()), slack) is not None
+
+
 def label_columns(cells: Any, times: Any) -> list[str]:
     """In a file with a row for each sensor and time, return the columns that name the sensor."""
     few = [n for n, c in cells.items() if 1 < c.nunique() <= min(MOST_LABELS, len(cells) / 2)]
     few = [name for name in few if SENSOR_NAME.search(name) or not TIME_NAME.search(name)]
     words = [n for n in few if usual_kind(sample_of(cells[n])) == "text" and all(cells[n] != "")]
-    words = [name for name in words if not whole_words(REMARKS).search(name)]
+    words = [name for name in words if not spelling.whole_words(REMARKS).search(name)]
     telling = [name for name in few if SENSOR_NAME.search(name)]
     if times.duplicated().mean() < 0.2:
         return [name for name in telling if name in words][:1]
@@ -168,52 +188,58 @@ def readings(cells: Any, times: Any, missing: Sequence[Any], asked: bool, report
     """Return the columns of numbers. Unless they were `asked` for, leave out flags and the like."""
     import pandas as pd
 
-    kept, reasons = {}, {}
+    values, unread, reasons = {}, {}, {}
     for name, column in cells.items():
-        values, unread = read_numbers(column, report.marks[name], missing)
-        count = int((~np.isnan(values)).sum())
-        few_words = count >= grids.ENOUGH and column[unread].nunique() <= 2
-        if not count or not (asked or few_words or count >= unread.sum()):
-            reasons[name] = "text" if unread.any() else "empty"
-        else:
-            kept[name] = values, unread
-    doubts = {} if asked else {n: _doubt(n, v, list(kept), times) for n, (v, _) in kept.items()}
-    if not all(doubts.values()):
-        reasons |= {name: doubt for name, doubt in doubts.items() if doubt}
-    listed = ", ".join(
-        f"{shown(name)} ({reason})"
-        for name, reason in list(reasons.items())[:20]
-        if reason != "empty" or not name.startswith("column ")
-    )
-    if len(reasons) == cells.shape[1] or (asked and reasons):
-        cause = f"there are no readings in {listed or 'the file, beside the time'}"
-        raise Unclear(cause, "pass columns= or time= to choose others")
-    if listed:
-        report.changes.append(f"Left out columns (columns= chooses others): {listed}.")
-    table = pd.DataFrame({n: v for n, (v, _) in kept.items() if n not in reasons}, cells.index)
-    for name in table:
-        if len(odd := cells[name][kept[name][1]]):
+        values[name], odd = read_numbers(column, report.marks[name], missing)
+        unread[name] = column[odd]
+        reasons[name] = _why_no_numbers(values[name], unread[name], asked)
+    numeric = [name for name in cells if not reasons[name]]
+    doubts = {name: _why_no_sensor(name, values[name], numeric, times) for name in numeric}
+    if not (asked or all(doubts.values())):
+        reasons |= doubts
+    _report_columns(reasons, asked, report)
+    kept = {name: values[name] for name in cells if not reasons[name]}
+    for name in kept:
+        if len(odd := unread[name]):
             report.unread.update(odd)
             what = f"cells of {shown(name)} that are not like its numbers"
             report.left_out(what, odd.index, shown(odd.iloc[0]))
-    return table
+    return pd.DataFrame(kept, cells.index)
 
 
-def _doubt(name: str, values: np.ndarray, names: list[str], times: Any) -> str:
-    """Say why a column of numbers is no sensor."""
+def _why_no_numbers(values: np.ndarray, unread: Any, asked: bool) -> str:
+    """Numbers may be outnumbered by one or two words, such as "ERR", but not by free text."""
+    count = np.count_nonzero(~np.isnan(values))
+    few_words = count >= grids.ENOUGH and unread.nunique() <= 2
+    if count and (asked or few_words or count >= len(unread)):
+        return ""
+    return "text" if len(unread) else "empty"
+
+
+def _why_no_sensor(name: str, values: np.ndarray, names: list[str], times: Any) -> str:
     steps = _steps(values)
     remark = re.fullmatch(rf"(.*?)(?:[\W_]*(?:{REMARKS}))+\W*", name[:80].lower())
     if remark and remark[1] in ["", *map(str.lower, names)]:  # "flag", or "a_flag" beside "a"
         return "a flag or an error, which is not applied"
-    if len(steps) + 1 >= grids.ENOUGH and not np.iscomplexobj(values):
-        if not steps.any():
-            return "constant"
-        parts = ("year", "month", "day", "day_of_year", "hour", "minute")
-        ticking = name.lower() in parts and np.isin(steps, (0, 1)).mean() > 0.8
-        if ticking or any(np.array_equal(values, getattr(times, part, [])) for part in parts):
-            return "a part of the date"
-        if (steps > 0).all() or (steps < 0).all():
-            regular = grids.place(np.append(0, np.abs(steps).cumsum()), 10 * grids.EXACT)
-            if regular or TIME_NAME.search(name):
-                return "a counter or another time"
+    if len(steps) + 1 < grids.ENOUGH or np.iscomplexobj(values):
+        return ""
+    if not steps.any():
+        return "constant"
+    parts = ("year", "month", "day", "day_of_year", "hour", "minute")
+    ticking = name.lower() in parts and np.isin(steps, (0, 1)).mean() > 0.8
+    if ticking or any(np.array_equal(values, getattr(times, part, [])) for part in parts):
+        return "a part of the date"
+    if _ordered(steps) and (TIME_NAME.search(name) or _regular(steps, 10 * grids.EXACT)):
+        return "a counter or another time"
     return ""
+
+
+def _report_columns(reasons: dict[str, str], asked: bool, report: Report) -> None:
+    """Name the columns that are left out, bar blank ones. Raise if that leaves too little."""
+    named = [n for n, why in reasons.items() if why and (why, n[:7]) != ("empty", "column ")]
+    listed = ", ".join(f"{shown(name)} ({reasons[name]})" for name in named[:20])
+    if all(reasons.values()) or (asked and any(reasons.values())):
+        cause = f"there are no readings in {listed or 'the file, beside the time'}"
+        raise Unclear(cause, "pass columns= or time= to choose others")
+    if listed:
+        report.changes.append(f"Left out columns (columns= chooses others): {listed}.")

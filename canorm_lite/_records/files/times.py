@@ -1,56 +1,90 @@
-"""From the columns that hold the time to an index."""
+"""From the columns that hold the time to an index of dates, durations or numbers."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .cells import usual_kind
-from .dates import Stamps, read_dates
-from .numbers import read_numbers
 from .report import Report, Unclear
 from .roles import DAY_OF_YEAR, HOUR, WEEK, sample_of
-from .spelling import SUMMARY, bare, kind_of, shown
+from .spelling import MONTHS, SUMMARY, bare, kind_of, read_numbers, shown, usual_kind
 
 COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[012])(([012]\d|3[01])([012]\d([0-5]\d){0,2})?)?")
 DOTTED_MONTH = re.compile(r"(19|20)\d\d[.,](0[1-9]|1[012]?)|(0?[1-9]|1[012])\.(19|20)\d\d")
+CLOCK = re.compile(
+    r"(?<![\d:])(\d{1,4})(?::(\d\d)(?::(\d\d))?(?:[.,:](\d+))?|(?=\s*[ap]\.?m))\s*(?:([ap])\.?m\b\.?)?"
+    r"\s*([a-z]{1,5}\b)?\s*([-+]\d\d?:?(?:\d\d)?\b)?"
+)
+COMPACT = re.compile(r"(\d{8})[t_ ]?(\d\d)(\d\d)?(\d\d)?(?!\d|:)")
+WEEKDAY = re.compile(
+    r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|t)\b|\b(?:at|of)\b"
+    r"|^[^\W\d]+\W+(?=\d+[-./]\d+[-./]\d)"  # in any language
+)
+CLEAR = ["%Y %m %d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%Y %m", "%Y %b", "%b %Y", "%m %Y"]
+ORDERS = {
+    "day": ["%d %m %Y", "%d %m %y", "%d %b %y", "%b %d %y"],
+    "month": ["%m %d %Y", "%m %d %y", "%d %b %y", "%b %d %y"],
+    "year": ["%y %m %d", "%y %b %d"],
+}
+# Hours east of Greenwich. A name can mean several zones, but the shift to summer time is the same.
+ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1}
+ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+NO_CLOCK, BAD_CLOCK = -1, -2  # in place of the nanoseconds since midnight
+
+
+class Stamps(NamedTuple):
+    """Times as they are written, with NaT where a cell holds none."""
+
+    times: Any  # an Index of dates, durations or numbers
+    steady: bool  # whether the file itself rules out a change of the clocks
+    wall: Any  # for dates, what the clock showed
 
 
 def read_times(cells: Any, dayfirst: bool | None, yearfirst: bool | None, report: Report) -> Stamps:
     """Read one column, or a date and a time of day, or year, month, day and so on."""
     import pandas as pd
 
-    day, *rest = columns = [column for _, column in cells.items()]
-    sample = [cell for cell in sample_of(columns[0]) if kind_of(cell) in ("number", "time")]
-    compact = all(map(COMPACT_DATE.fullmatch, sample)) and len(set(map(len, sample))) == 1
-    years, months = {cell[:4] for cell in sample}, {cell[4:] for cell in sample}
-    monthly = re.search("date|month|yyyy", day.name.lower()) or min(len(years), len(months)) > 1
+    day, *rest = (column for _, column in cells.items())
+    sample = [cell for cell in sample_of(day) if kind_of(cell) in ("number", "time")]
     if len(set(sample)) > 12 and all(map(DOTTED_MONTH.fullmatch, sample)):
         day = day.str.replace(r"[.,]1$", ".10", regex=True)  # a spreadsheet drops the zero
-    elif usual_kind(sample) == "time" or (compact and (len(sample[0]) > 6 or monthly)):
+    elif usual_kind(sample) == "time" or _is_compact(day.name, sample):
         if not rest and all(re.fullmatch(r"\d+:\d\d", cell) for cell in sample):
             day = _hours_or_minutes(day, sample, report)
-    elif len(columns) > 1 and re.fullmatch(HOUR, columns[0].name.lower()):
-        day, rest = _clock(columns), []
-    elif len(columns) > 1 and re.fullmatch(f"{DAY_OF_YEAR}|{WEEK}", name := rest[0].name.lower()):
-        written = columns[0].str.cat(columns[1], sep=" ").str.strip()
+    elif not rest:
+        times = pd.Index(*_numbers(day, sample, report.marks[day.name]))
+        return Stamps(times, True, times)
+    elif re.fullmatch(HOUR, day.name.lower()):
+        day, rest = _clock(day, *rest), []
+    elif re.fullmatch(f"{DAY_OF_YEAR}|{WEEK}", name := rest[0].name.lower()):
+        written = day.str.cat(rest[0], sep=" ").str.strip()
         form = "%u %G %V" if re.fullmatch(WEEK, name) else "1 %Y %j"  # a week starts on day 1
         dates = pd.to_datetime("1 " + written, format=form, errors="coerce")
-        day, rest = dates.dt.strftime("%Y-%m-%d").fillna(written), columns[2:]
-    elif len(columns) > 1:
-        day, rest = columns[0].str.cat(columns[1:3], sep="-"), columns[3:]
-        day, yearfirst = day.mask(columns[0] == "", ""), True
+        day, rest = dates.dt.strftime("%Y-%m-%d").fillna(written), rest[1:]
     else:
-        values = read_numbers(columns[0], report.marks[columns[0].name])[0].real
-        if not (np.abs(values) > 2**53).any() or not all(map(str.isdigit, sample)):
-            return Stamps(pd.Index(values), True)
-        # Nanoseconds, which a float would round.
-        exact = [int(c) if re.fullmatch(r"[0-8]?\d{1,18}", c) else None for c in map(bare, day)]
-        return Stamps(pd.Index(exact, dtype="Int64"), True)
+        day, rest, yearfirst = day.str.cat(rest[:2], sep="-").mask(day == "", ""), rest[2:], True
     if rest:
         day = day.mask(day == "").ffill().fillna("").where(rest[0] != "", day)  # written once a day
-        day = day + " " + _clock(rest)
-    return read_dates(day, dayfirst, yearfirst)
+        day = day + " " + _clock(*rest)
+    return _dates(day, dayfirst, yearfirst)
+
+
+def _is_compact(name: str, sample: list[str]) -> bool:
+    """20210313 is a date. So is 202103, if its name says so or both year and month vary."""
+    if len(set(map(len, sample))) != 1 or not all(map(COMPACT_DATE.fullmatch, sample)):
+        return False
+    vary = len({cell[:4] for cell in sample}) > 1 and len({cell[4:] for cell in sample}) > 1
+    return bool(len(sample[0]) > 6 or vary or re.search("date|month|yyyy", name.lower()))
+
+
+def _numbers(column: Any, sample: list[str], mark: str) -> tuple[Any, str]:
+    """Return the numbers and their type. A float would round a count of nanoseconds."""
+    values = read_numbers(column, mark)[0].real
+    if not ((np.abs(values) > 2**53).any() and all(map(str.isdigit, sample))):
+        return values, "float64"
+    cells = map(bare, column)
+    return [int(c) if re.fullmatch(r"[0-8]?\d{1,18}", c) else None for c in cells], "Int64"
 
 
 def _hours_or_minutes(column: Any, sample: list[str], report: Report) -> Any:
@@ -67,9 +101,8 @@ def _hours_or_minutes(column: Any, sample: list[str], report: Report) -> Any:
     return column
 
 
-def _clock(columns: list[Any]) -> Any:
+def _clock(first: Any, *rest: Any) -> Any:
     """Return times of day as text, from text, from hours, minutes and seconds, or from HHMM."""
-    first, *rest = columns
     if usual_kind(sample_of(first)) == "time":
         return first
     if rest:
@@ -87,6 +120,118 @@ def _clock(columns: list[Any]) -> Any:
     return (first + ":00").where(first != "", "")
 
 
+def _dates(column: Any, dayfirst: bool | None, yearfirst: bool | None) -> Stamps:
+    """Read dates with or without a time of day and a zone, or times of day alone."""
+    import pandas as pd
+
+    days, zones = dict[str, int](), dict[tuple[str, str], int]()
+    parts = np.zeros((len(column), 3), np.int64)
+    for k, cell in enumerate(column):
+        day, clock, zone = _taken_apart(bare(cell).lower())
+        parts[k] = days.setdefault(day, len(days)), clock, zones.setdefault(zone, len(zones))
+    day_codes, clocks, zone_codes = parts.T
+    since_midnight = pd.to_timedelta(clocks.clip(0)).where(clocks != BAD_CLOCK)
+    dated = np.array([bool(re.search(r"\d", day)) for day in days])[day_codes]
+    if dated.sum() < (alone := ~dated & (clocks >= 0)).sum():
+        times = _past_midnight(since_midnight.where(alone))
+        return Stamps(times, True, times)
+
+    wall = _days(list(days), dayfirst, yearfirst)[day_codes]
+    nanoseconds = wall.min().year < 2262 and (clocks % 1000 > 0)[clocks > 0].any()
+    wall += since_midnight if nanoseconds else since_midnight.as_unit("us")
+    times, used = wall, np.unique(zone_codes[wall.notna()])
+    offsets = np.array([_offset(*zone) for zone in zones])
+    if len(used) > 1 and np.isnan(offsets[used]).any():
+        odd = column[wall.notna() & np.isnan(offsets[zone_codes])]
+        raise ValueError(
+            f"the times name several zones, and that of {shown(odd.iloc[0])} on line "
+            f"{odd.index[0]} is missing or unknown; write each as an offset, such as +02:00"
+        )
+    if len(used) > 1 and len(set(clocks[wall.notna()])) > 1:
+        times = (wall - pd.to_timedelta(offsets[zone_codes], "m").as_unit("s")).tz_localize("UTC")
+    elif len(used) == 1 and np.isfinite(offsets[used[0]]):
+        times = wall.tz_localize(int(60 * offsets[used[0]]) or "UTC")
+    return Stamps(times, any(any(list(zones)[code]) for code in used), wall)
+
+
+def _taken_apart(cell: str) -> tuple[str, int, tuple[str, str]]:
+    """Return the date, the nanoseconds since midnight and the zone."""
+    if found := COMPACT.match(cell):
+        cell = "{} {}:{}:{}".format(*found.groups("00")) + cell[found.end() :]
+    if len(cell) > 60 or not (found := CLOCK.search(cell)):
+        return cell, NO_CLOCK, ("", "")
+    day = cell[: found.start()] + cell[found.end() :]
+    first, second, third, fraction, half, zone, offset = found.groups("")
+    if fraction and not third:  # a stopwatch's minutes and seconds
+        first, second, third = "0", first, second
+    hours, minutes, seconds = int(first), int(second or 0), int(third or 0)
+    if seconds > 60 or (day and (minutes > 59 or hours > 24)) or (half and hours > 12):
+        return day, BAD_CLOCK, ("", "")
+    if half:
+        hours = hours % 12 + (12 if half == "p" else 0)
+    clock = (3600 * hours + 60 * minutes + seconds) * 10**9 + int(fraction[:9].ljust(9, "0"))
+    return day, clock, (zone, offset)
+
+
+def _offset(name: str, offset: str) -> float:
+    """Return minutes east of Greenwich, or NaN."""
+    if found := re.fullmatch(r"([-+])(\d\d?):?(\d\d)?", offset):
+        return float(f"{found[1]}{60 * int(found[2]) + int(found[3] or 0)}")
+    return 60 * ZONES.get(name, np.nan)
+
+
+def _past_midnight(clocks: Any) -> Any:
+    """Times of day that fall by over 12 hours (rise, if newest first) have passed midnight."""
+    hours = clocks.to_series().ffill().bfill().to_numpy() / np.timedelta64(1, "h")
+    if hours.max() > 24:
+        return clocks
+    days = np.append(0, -np.round(np.diff(hours) / 24).cumsum()).astype(int)
+    return clocks + (days - days.min()) * np.timedelta64(24, "h")
+
+
+def _days(texts: list[str], dayfirst: bool | None, yearfirst: bool | None) -> Any:
+    """Read dates in the one order of day, month and year that fits most of them."""
+    import pandas as pd
+
+    words = pd.Series(map(_words, texts), dtype=object)
+
+    def read(formats: list[str], days: Any) -> Any:
+        for form in formats:
+            found = pd.to_datetime(words[days.isna()], format=form, errors="coerce")
+            days = days.fillna(found.dt.as_unit("us"))
+        return days
+
+    clear = read(CLEAR, pd.Series(pd.NaT, words.index, "datetime64[us]"))
+    if clear.isna().all() and (monthly := read(["%b %y"], clear)).dt.month.diff().abs().min() > 0:
+        return pd.DatetimeIndex(monthly)  # a spreadsheet's Jan-01, Feb-01
+    if dayfirst is None and any(re.match(r"\d\d?\. ?\d\d?\. ?\d{4}", text) for text in texts):
+        dayfirst = True  # nobody who writes dots puts the month first
+    orders = {True: ["day"], False: ["month"], None: ["day", "month", "year"]}[dayfirst]
+    orders = ["year"] if yearfirst else orders if yearfirst is None else orders[:2]
+    readings = {order: read(ORDERS[order], clear) for order in orders}
+    most = max(days.count() for days in readings.values())
+    readings = {order: days for order, days in readings.items() if days.count() == most}
+    spans = {order: days.max() - days.min() for order, days in readings.items()}
+    if "year" in spans and any(spans[order] <= spans["year"] for order in spans.keys() - {"year"}):
+        del readings["year"]
+    first, *others = readings.values()
+    for other in others:
+        for k in np.flatnonzero(first.notna() & (first != other))[:1]:
+            both = f"{first[k]:%d %B %Y} or {other[k]:%d %B %Y}"
+            advice = "pass dayfirst=True or dayfirst=False"
+            advice += ", or yearfirst=True" if "year" in readings else ""
+            raise Unclear(f"the date {shown(texts[k].strip())} may be {both}", advice)
+    return pd.DatetimeIndex(first)
+
+
+def _words(text: str) -> str:
+    """Reduce a date to its numbers and its month's short name, with spaces between."""
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)?\b", r"\1 \2 \3", text)
+    text = re.sub(r"q([1-4])$", lambda quarter: f" {3 * int(quarter[1]) - 2}", text)
+    words = re.findall(r"\d+|[a-z]+", WEEKDAY.sub(" ", text))
+    return " ".join(word[:3] if word[:3] in MONTHS else word for word in words)
+
+
 def check_untimed_rows(cells: Any, time: list[str], report: Report) -> None:
     """Rows without a time may be blank, or totals or remarks. A damaged time is an error."""
     lines, example = [], ""
@@ -94,7 +239,7 @@ def check_untimed_rows(cells: Any, time: list[str], report: Report) -> None:
         if not (filled := [cell for cell in map(bare, row) if cell]):
             continue
         written = " ".join(bare(row[cells.columns.get_loc(name)]) for name in time).strip()
-        has_readings = sum(kind_of(cell) in ("number", "quantity") for cell in filled) > 0
+        has_readings = any(kind_of(cell) in ("number", "quantity") for cell in filled)
         remark = SUMMARY.search(written) or filled[0].startswith("#")
         if has_readings and re.search(r"\d", written) and not remark:
             raise Unclear(

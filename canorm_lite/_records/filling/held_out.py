@@ -8,6 +8,7 @@ import numpy as np
 from ..files.spelling import shown
 
 USEFUL = 0.9  # an error above this is hardly better than a constant's, which is 1
+# Chosen by trial:
 LEVEL = 1.05  # errors closer than this may change places when other readings are hidden
 LEAST_HIDDEN = 3  # readings, below which a sensor's error is mostly luck
 RESTING = 0.02  # of a sensor's readings: so many at its lowest or highest show a limit

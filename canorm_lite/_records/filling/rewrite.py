@@ -2,21 +2,29 @@
 
 import io
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..._input import grids
 from ..._input.frames import Axes, elapsed, with_absent
+from ..files.cells import encoding_of, read_lines
 from ..files.report import Report
-from ..files.spelling import kind_of
-from ..files.text import encoding_of, read_lines
-from .cells import FORMULA, ZONE, as_text, number_speller, time_speller
+from ..files.spelling import NUMBER, bare, kind_of
 
-SPARSEST = 30  # places for each row: beyond that, a grid is a coincidence
+SPARSEST = 30  # places for each row, chosen by trial: beyond that, a grid is a coincidence
 MOST_ADDED = 500_000  # rows, which a browser can still write
-EXAMPLES = 200  # cells that show how a column is written
+EXAMPLES = 200  # cells: for speed, no more are asked how a column is written
 USUAL, EVERY, NONE = "At hours and weekdays that the file has", "All of them", "None"  # rows to add
+# A spreadsheet may start a new cell after any of these separators, and runs one that starts so.
+FORMULA = re.compile(r'((?:^|[,;\t\r\n])[\s"]*)(?=[-=+@－＝＋＠])')
+ZONE = re.compile(r'(?<=:\d\d)\s?(?:[A-Z]{3,5}|[-+]\d\d:?\d\d)"?$')
+# What may come next in a time. Of two that both fit, the earlier is the likelier.
+FIELDS = [f"{{t:%{code}}}" for code in "YBbAapjmdHIMSyf"]
+FIELDS += ["{milli:03}", "{t.month}", "{t.day}", "{t.hour}", "{twelve}", "{t.minute}"]
+FIELDS += ["{t.quarter}", "{hours:02}", "{hours}"]
+Speller = Callable[[Any, str], str]  # from a value, and a star or a zone to end it, to a cell
 Key = tuple[float, ...]  # a row's place: a line's number, then 0, or what orders new rows there
 
 
@@ -67,7 +75,7 @@ class GappyFile:
             spots += [(key, places[0]) for key in keys]
             if read := _some(np.flatnonzero(column.notna())):
                 raw = [self.rows[column.index[k], 0][places[k]] for k in read]
-                spell = number_speller(raw, report.marks[name], report.sep)
+                spell = _number_speller(raw, report.marks[name], report.sep)
                 self.gaps.append((sensor, times[gap].append(absent), spots, spell))
 
     def add_rows(self, lines: Any, times: Any, wall: Any) -> tuple[list[Key], Any]:
@@ -83,10 +91,10 @@ class GappyFile:
         columns = [_some([self.rows[line, 0][k] for line in lines]) for k in places]
         if times.dtype.kind in "mM":
             shown, dates = _dates(absent) + (_dates(wall) - _dates(times))[before], _dates(wall)
-            spellers: list[Any] = [time_speller(c, _some(dates), report.sep) for c in columns]
+            spellers: list[Any] = [_time_speller(c, _some(dates), report.sep) for c in columns]
         else:
             shown, mark = absent.tolist(), report.marks[report.timed[0]]
-            spellers = [number_speller(c, mark, report.sep) for c in columns]
+            spellers = [_number_speller(c, mark, report.sep) for c in columns]
         if not (spellers and all(spellers)):
             report.remarks.append("Absent rows are not added: the times have no one spelling.")
             return [], absent[:0]
@@ -115,7 +123,7 @@ class GappyFile:
         rows = {key: list(row) for key, row in sorted(self.rows.items())}
         for sensor, times, spots, spell in self.gaps:
             for (key, k), value in zip(spots, fill[sensor].loc[times], strict=True):
-                rows[key] += [self.blank] * (k + 1 - len(rows[key]))
+                rows[key] += [self.blank] * (k + 1 - len(rows[key]))  # a row may be short
                 rows[key][k] = spell(value, mark)
         text = "\n".join(self.report.sep.strip(" ").join(row) for row in rows.values())
         return (self.start + text.replace("\n", self.newline)).encode(self.encoding)
@@ -160,3 +168,53 @@ def _absent(index: Any) -> Any:
     every = with_absent(Axes(index[on], unit=unit), grid)
     reach = 2 * grids.JITTER * (every[1] - every[0])
     return every[index.get_indexer(every, "nearest", tolerance=reach) < 0]
+
+
+def as_text(cell: Any) -> Any:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    return FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
+
+
+def _number_speller(examples: list[str], mark: str, sep: str) -> Speller:
+    """Keep the examples' decimals, decimal mark and unit."""
+    found = [match for cell in examples if (match := NUMBER[mark].fullmatch(bare(cell)))]
+    styles = {"e" if match["power"] else "f" for match in found}
+    form, unit = "z.10g", re.sub(r".*[\d.,)-]", "", found[0][0]) if found else ""
+    if len(styles) == 1:
+        form = f"z.{max(len(match['part'] or '') for match in found)}{styles.pop()}"
+
+    def spell(x: Any, end: str) -> str:
+        whole = form == "z.0f" and type(x) is int  # a count of nanoseconds keeps every digit
+        text = str(x) if whole else format(x, form).replace(".", mark)
+        return _like(examples[0], text + unit + end, sep)
+
+    return spell
+
+
+def _time_speller(examples: list[str], times: list[Any], sep: str) -> Speller | None:
+    """Find the pattern that gives each example from its time, up to its zone."""
+    most = max(cell.count(":") for cell in examples)  # some leave out 00:00, or :00 seconds
+    full = [k for k, cell in enumerate(examples) if cell.count(":") == most]
+    rests, pattern = [ZONE.sub("", examples[k].strip()) for k in full], ""
+    spelt = {field: [_spelt(field, times[k]).lower() for k in full] for field in FIELDS}
+    while any(rests):
+        letter = max(rests)[0]
+        for field, texts in [*spelt.items(), (letter, [letter.lower()] * len(rests))]:
+            if all(rest.lower().startswith(text) for rest, text in zip(rests, texts, strict=True)):
+                rests = [rest[len(text) :] for rest, text in zip(rests, texts, strict=True)]
+                pattern += field
+                break
+        else:
+            return None
+    return lambda t, end: _like(examples[0], _spelt(pattern, t) + end, sep)
+
+
+def _like(old: str, new: str, sep: str) -> str:
+    """Quote and pad a new cell as an old one is."""
+    new = f'"{new}"' if '"' not in new and (sep in new or '"' in old) else new
+    return f" {new}".rjust(len(old) if old[:2] == "  " else 0) if old[:1].isspace() else new
+
+
+def _spelt(pattern: str, t: Any) -> str:
+    hours = 24 * (t.day_of_year - 1) + t.hour  # a duration comes as a date early in a year
+    return pattern.format(t=t, milli=t.microsecond // 1000, twelve=t.hour % 12 or 12, hours=hours)

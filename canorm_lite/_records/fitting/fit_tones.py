@@ -15,12 +15,11 @@ from ..._input.read import signal_rows
 from ..._input.tables import as_frame
 from ..._signals.measurements import Measurements
 from ..._solvers.resources import one_thread
-from .background import Background, Level, with_shared_wander
+from .background import Background, Level, screen, with_shared_wander
 from .model import Model
-from .notes import EXACT, Notes
+from .notes import Notes
 from .record import Record
 from .result import FittedTones, ToneFit
-from .screening import screen
 from .search import Progress, search, vacancies, with_best_aliases
 
 LEAST_READINGS = 6  # a real tone and an offset take four, and the noise needs two
@@ -29,6 +28,7 @@ USUAL_TONES, MOST_ENTRIES = 40, 16_000_000  # at a sensor; and tones times readi
 # Chosen by trial:
 ROUNDS = 3  # of screening and fitting: a huge step can hide the tones that hide a small spike
 SETTLED = 0.05  # of a sensor's spread: the background absorbs so small an error in a step
+NEGLIGIBLE = 1e-3  # likewise: without noise, so small a misfit can go on falling for ever
 PATIENCE = 5.0  # seconds between lines of progress
 
 
@@ -125,7 +125,7 @@ def fit_tones(
         progress("Checking the tones.")
         found, doubts = with_best_aliases(found)
         found, converged = found.refitted(200, 1e-3)
-        converged |= bool(np.abs(found.residual).max() < EXACT)  # exact data can gain for ever
+        converged |= bool(np.abs(found.residual).max() < NEGLIGIBLE)
         notes = Notes(found, axes, [names[j] for j in np.flatnonzero(active)])
         listed, mild = notes.listed()
 
