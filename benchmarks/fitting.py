@@ -15,7 +15,7 @@ import numpy as np
 import canorm_lite as ca
 
 DATA = Path(__file__).resolve().parent.parent / "book/data"
-COUNTS = (1, 2, 3, 4, 6, 8, 12)  # of tones, among which the periodogram is given its best
+COUNTS = (1, 2, 3, 4, 6, 8, 12, 20, 40)  # of tones, among which the periodogram is given its best
 Case = tuple[str, list[np.ndarray], float, int | None]  # name, records, share kept, most tones
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import canorm_lite as ca
 from canorm_lite._records.fitting.background import Background
+from canorm_lite._records.fitting.model import Model
 from studies import noise as study
 
 from helpers.cases import gaussian, seeded
@@ -206,6 +207,14 @@ def test_the_harmonics_of_a_cycle_seen_twice_stay_apart():
 def test_exact_and_coarsely_rounded_data():
     assert ca.fit_tones(np.exp(-T[:60] / 80) * cosine(6, T[:60])).converged
     assert periods(ca.fit_tones(np.round(2 * cosine(24.3)))) == pytest.approx([24.3], rel=1e-3)
+
+
+def test_a_refit_that_never_rests_is_reported_only_if_its_misfit_matters(monkeypatch):
+    refitted = Model.refitted
+    monkeypatch.setattr(Model, "refitted", lambda *given: (refitted(*given)[0], False))
+    assert ca.fit_tones(cosine(6) + 1e-4 * noise()).converged
+    with pytest.warns(UserWarning, match="did not converge"):
+        assert "NOT CONVERGED" in repr(ca.fit_tones(cosine(6) + 0.1 * noise()))
 
 
 def test_snapshots_as_measurements_are_not_transposed_and_a_source_at_zero_is_noted():

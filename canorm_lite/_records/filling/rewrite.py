@@ -15,7 +15,7 @@ from ..files.spelling import NUMBER, bare, kind_of
 
 SPARSEST = 30  # places for each row, chosen by trial: beyond that, a grid is a coincidence
 MOST_ADDED = 500_000  # rows, which a browser can still write
-EXAMPLES = 200  # cells: for speed, no more are asked how a column is written
+EXAMPLES = 200  # cells that show a column's style; more would be slow
 USUAL, EVERY, NONE = "At hours and weekdays that the file has", "All of them", "None"  # rows to add
 # A spreadsheet may start a new cell after any of these separators, and runs one that starts so.
 FORMULA = re.compile(r'((?:^|[,;\t\r\n])[\s"]*)(?=[-=+@－＝＋＠])')

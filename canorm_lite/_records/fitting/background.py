@@ -169,7 +169,7 @@ class Backgrounds:
                 worse = cost > before  # the sample can mislead
                 mixed = np.where(worse, present.settings, settings)
                 present = Background(self.t, self.used, mixed) if worse.any() else new
-            best -= len(ROUGHNESS) * smooth * (best > len(ROUGHNESS))
+            best[(smooth > 0) & (best > len(ROUGHNESS))] -= len(ROUGHNESS)  # a shorter memory
         return present
 
 
@@ -201,7 +201,7 @@ def screen(
 
 
 def _wild(x: np.ndarray, least: float) -> np.ndarray:
-    """Hampel's filter, with more room in a short record, whose deviation is uncertain."""
+    """Hampel's filter, with a wider limit in a short record, whose deviation is uncertain."""
     before, after = _sides(x)
     off = np.minimum(np.abs(x - before), np.abs(x - after))  # beside a step, one side agrees
     usual = _deviation(x - (before + after) / 2, least)

@@ -23,7 +23,7 @@ from .result import FittedTones, ToneFit
 from .search import Progress, search, vacancies, with_best_aliases
 
 LEAST_READINGS = 6  # a real tone and an offset take four, and the noise needs two
-MOST_SENSORS, MOST_READINGS = 200, 2_000_000  # these two lines bound the time and the memory
+MOST_SENSORS, MOST_READINGS = 200, 2_000_000  # these and the next bound the time and the memory
 USUAL_TONES, MOST_ENTRIES = 40, 16_000_000  # at a sensor; and tones times readings
 # Chosen by trial:
 ROUNDS = 3  # of screening and fitting: a huge step can hide the tones that hide a small spike
