@@ -9,6 +9,7 @@ import pytest
 
 import canorm_lite as ca
 from canorm_lite._records.fitting.background import Background
+from canorm_lite._records.fitting.model import Model
 from studies import noise as study
 
 from helpers.cases import gaussian, seeded
@@ -208,11 +209,27 @@ def test_exact_and_coarsely_rounded_data():
     assert periods(ca.fit_tones(np.round(2 * cosine(24.3)))) == pytest.approx([24.3], rel=1e-3)
 
 
+def test_a_refit_that_never_rests_is_reported_only_if_its_misfit_matters(monkeypatch):
+    refitted = Model.refitted
+    monkeypatch.setattr(Model, "refitted", lambda *given: (refitted(*given)[0], False))
+    assert ca.fit_tones(cosine(6) + 1e-4 * noise()).converged
+    with pytest.warns(UserWarning, match="did not converge"):
+        assert "NOT CONVERGED" in repr(ca.fit_tones(cosine(6) + 0.1 * noise()))
+
+
 def test_snapshots_as_measurements_are_not_transposed_and_a_source_at_zero_is_noted():
     rng = np.random.default_rng(0)
     snapshots = gaussian(rng, 50, 2) @ ca.atoms([0, 0.3], 12).T + 0.01 * gaussian(rng, 50, 12)
     fit = ca.fit_tones(ca.subsample(snapshots, 12))
     assert periods(fit) == pytest.approx([1 / 0.3], rel=1e-2) and "frequency 0" in said(fit)
+
+
+def test_the_warning_of_a_transposed_array_names_a_way_round_it():
+    snapshots = noise(50, 1) * cosine(4, T[:12]) + 0.01 * noise(50, 12, seed=1)
+    with pytest.warns(UserWarning, match=r"sensors, pd\.DataFrame\(data\.T\) says so"):
+        warned = ca.fit_tones(snapshots)
+    assert periods(ca.fit_tones(pd.DataFrame(snapshots.T))) == periods(warned)
+    assert periods(warned) == pytest.approx([4], rel=1e-3)
 
 
 def test_progress_is_reported_and_can_stop_the_fit():
