@@ -8,7 +8,7 @@ from pathlib import Path
 from . import DOWNLOADS, KitError
 from .book import ROOT, read_book
 from .build import build
-from .edition.make import make_edition
+from .edition.make import make_edition, retire
 from .edition.settings import read_settings
 from .kit import kit_files
 from .notebooks import chapter_files
@@ -46,6 +46,8 @@ def class_edition(file: Path, out: Path, with_pdf: bool) -> None:
     )
     instructor, flaws = make_edition(settings, out, with_pdf)
     warn(flaws)
+    for place in retire(out, instructor):
+        print(f"An assignment that is no longer set, and will not be marked, is now {place}")
     update(out, instructor)
     print(f"Publish this folder, and no other:  {out / 'site'}")
     print(f"The student's kit is in it:         {out / 'site/downloads' / DOWNLOADS['student']}")

@@ -97,8 +97,7 @@ class Book:
 
     @property
     def for_a_class(self) -> bool:
-        """A class edition's site does not offer the instructor's kit."""
-        return bool(self.config["sphinx"]["config"].get("class_edition"))
+        return bool(self.config.get("sphinx", {}).get("config", {}).get("class_edition"))
 
     @property
     def repository(self) -> Repository | None:

@@ -8,6 +8,8 @@ from .book import Code, Page, Solution, Text
 from .markup import directive
 
 TITLE = re.compile(r".+ \((pen|computer), (easy|medium|hard)\)")
+WITHHELD = "Withheld in this edition."
+MARKER = re.compile(r"(?i)#.*\b(begin|start|end)\W*hidden|##\W*hidden")
 PARTS = ("starter", "mistake", "solution", "check")
 
 
@@ -55,6 +57,8 @@ def without_hidden_tests(check: str) -> str:
     shown, hiding = [], False
     for line in check.split("\n"):
         begins, ends = "BEGIN HIDDEN TESTS" in line, "END HIDDEN TESTS" in line
+        if MARKER.search(line) and not (begins or ends):  # and would publish what it should hide
+            raise KitError(f"write {line.strip()!r} as '### BEGIN HIDDEN TESTS' or '### END ...'")
         if (begins and hiding) or (ends and not hiding):
             raise KitError(f"{line.strip()!r} is out of turn in a check")
         if begins or ends:

@@ -20,10 +20,11 @@ from .cells import (
     solution_text,
 )
 from .citations import Bibliography
-from .exercises import without_hidden_tests
+from .exercises import WITHHELD, without_hidden_tests
 from .labels import Labels
 from .markdown import Writer, anchor, folded
 from .markup import directive
+from .release import NO_WORDS
 from .setup_cell import data_read_by, requirements_note, setup_cell
 
 HOW_TO_RUN = (
@@ -75,7 +76,8 @@ def page_parts(writer: Writer, page: Page) -> Iterator[str | NotebookNode | None
     for block in page.blocks:
         if isinstance(block, Solution):
             title = f"Solution to {writer.labels[block.exercise].name}"
-            yield from (None, folded(title, solution_text(writer, block)), None)
+            text = solution_text(writer, block)
+            yield from (None, NO_WORDS if text == WITHHELD else folded(title, text), None)
         elif isinstance(block, Code):
             if "starter" in block.tags and not imported:
                 imported = True

@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 
 from .exercises import without_hidden_tests
 
+NO_WORDS = "YOUR ANSWER HERE"
 SOLUTION = re.compile(r"(?ms)^( *)### BEGIN SOLUTION$.*?### END SOLUTION$")
 
 
@@ -28,7 +29,7 @@ def student_edition(instructor: NotebookNode) -> NotebookNode:
             gap = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"
             cell.source = SOLUTION.sub(gap, cell.source)
         else:
-            cell.source = "YOUR ANSWER HERE"
+            cell.source = NO_WORDS
         label.update(checksum=checksum(cell), cell_type=cell.cell_type)
     return notebook
 

@@ -61,14 +61,17 @@ def data_read_by(cells: list[NotebookNode], book: Book) -> list[str]:
         "data/" if name.startswith("data/trials-") else name
         for name in book.data_files()
         if any(fnmatch(name, pattern) for pattern in patterns)
-        and (name in patterns or f'"{PurePath(name).stem.removeprefix("trials-")}"' in code)
+        and (name in patterns or f'"{PurePath(name).stem}"' in code)
     }
     return sorted(needed)
 
 
 def advice(book: Book, archive: str) -> str:
     where = f"{book.website}downloads/" if book.website else ""
-    source = "" if where else " from the book's teaching guide"
+    place = (
+        "the class's site, under downloads/" if book.for_a_class else "the book's teaching guide"
+    )
+    source = "" if where else f" from {place}"
     return f"Get {where}{archive}{source}, follow its README, and keep this notebook in its folder."
 
 

@@ -19,10 +19,15 @@ EDITOR, ANSWER, MY_WORK = (
     Path(__file__).with_name(f"{name}.html").read_text("utf-8")
     for name in ("exercise", "answer", "my-work")
 )
-NOT_IN_THE_BROWSER = re.compile(r"\bcvxpy\b|solver=.scs")
+NOT_IN_THE_BROWSER = re.compile(r"\bcvxpy\b|solver=.scs.?")
 DATA_FILE = re.compile(r"data/[\w-]+\.\w+")
 FOR_WORDS = 'placeholder="Put mathematics between dollar signs: $|c_k| \\le 1$"'
 FOR_CODE = 'wrap="off" spellcheck="false" autocapitalize="off"'
+
+
+def needs_of(code: str) -> str:
+    """The words of some code that decide whether the page can run it, and with which files."""
+    return " ".join(NOT_IN_THE_BROWSER.findall(code) + DATA_FILE.findall(code))
 
 
 def describe(cells: list[Any], start: int) -> dict[str, Any]:
@@ -31,6 +36,7 @@ def describe(cells: list[Any], start: int) -> dict[str, Any]:
     parts = [cell for cell in cells[start : end + 1] if cell.cell_type == "code"]
     own = {"starter", "solution", "check"}
     needed = "\n".join(c.source for c in parts if own.intersection(c.metadata.get("tags", [])))
+    needed += f"\n{cells[end].metadata.get('needs', '')}"  # stands in for a withheld solution
     return {
         "starter": cells[start].source,
         "check": cells[end].source,

@@ -1,6 +1,8 @@
 """Build a class edition: the site with the student's kit, and apart from it the instructor's."""
 
+import itertools
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
@@ -17,7 +19,7 @@ from ..build import build
 from ..kit import edition_files
 from ..markup import CONFIG
 from ..pdf import make_pdf
-from ..workspace import write
+from ..workspace import read_record, write
 from .pages import edition_source
 from .settings import Settings
 
@@ -60,6 +62,21 @@ def make_edition(settings: Settings, out: Path, pdf: bool) -> tuple[dict[str, by
             shutil.rmtree(place, ignore_errors=True)
             copy(made, place)
     return kit, flaws
+
+
+def retire(out: Path, kit: dict[str, bytes]) -> list[Path]:
+    """Move away the assignments that an earlier build wrote and this one lacks. Returns where."""
+
+    def assignments(names: Iterable[str]) -> set[str]:
+        return {name.split("/")[2] for name in names if name.startswith("instructor/source/")}
+
+    moved = []
+    for name in sorted(assignments(read_record(out)) - assignments(kit)):
+        if (source := out / "instructor/source" / name).exists():
+            (retired := out / "instructor/retired").mkdir(exist_ok=True)
+            places = (retired / f"{name}-{k}" for k in itertools.count(1))
+            moved.append(source.rename(next(place for place in places if not place.exists())))
+    return moved
 
 
 def copy(source: Path, target: Path) -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ import yaml
 
 from .. import KitError
 from ..book import contents
+from .own import require_sound
 from .source import ExerciseText, exercises_in
 
 KEYS = ("title", "pages", "exercises", "sheets", "withhold")
@@ -109,8 +111,10 @@ def own_exercises(path: Path, taken: Collection[str]) -> list[ExerciseText]:
     for each in own:
         if labels.count(each.label) > 1:
             raise KitError(f"{path.name}: the label {each.label} is taken. Choose another.")
-        if each.tagged("starter") and not any(part.code for part in each.tagged("solution")):
-            raise KitError(f"{path.name}: {each.label} has no cell tagged solution.")
+        try:
+            require_sound(each)
+        except KitError as error:
+            raise KitError(f"{path.name}: {each.label} {error}") from None
     return own
 
 
@@ -119,7 +123,9 @@ def sheets_in(given: Any, exercises: dict[str, ExerciseText], taken: set[str]) -
         raise KitError("under 'sheets', write a line such as 'Sheet 1: [LABEL, LABEL]' for each.")
     sheets: list[Sheet] = []
     for title, labels in given.items():
-        name = "-".join(re.findall("[a-z0-9]+", title.lower()))
+        letters = unicodedata.normalize("NFKD", title.casefold())
+        unaccented = "".join(sign for sign in letters if not unicodedata.combining(sign))
+        name = "-".join(re.findall("[a-z0-9]+", unaccented))
         if not name[:1].isalpha():
             name = f"sheet-{name or len(sheets) + 1}"
         if name in taken or name in (sheet.name for sheet in sheets):

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from .. import KitError
 from ..book import number_in
-from ..exercises import TITLE, without_hidden_tests
+from ..exercises import TITLE, WITHHELD, without_hidden_tests
 from ..markdown import fenced
 from ..markup import directive, parse
 
-WITHHELD = "```{{solution}} {}\nWithheld in this edition.\n```"
+COMMENT = re.compile(r"(?m)^% .*\n|<!--(?s:.*?)-->")  # unseen in a page, but not in its source
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,9 @@ def exercises_in(text: str, page: str) -> list[ExerciseText]:
             if not TITLE.fullmatch(box.argument):
                 raise KitError(f"{page}: end the title of {box.label} like '(pen, easy)'.")
             found.append(inside := ExerciseText(box.label, box.argument, page, origin, start))
+        elif box and box.name in ("solution", "solution-start"):
+            if not (inside and inside.label == box.argument):
+                raise KitError(f"{page}: put the solution of {box.argument} right after it.")
         elif node.type in ("heading", "myst_target") and not in_solution(inside):
             inside = None
         if inside:
@@ -72,21 +75,26 @@ def part_of(lines: list[str], name: str) -> Part:
     return Part(text, set(re.findall(r"[\w-]+", tags[1] if tags else "")), code)
 
 
-def cell(code: str, tags: str) -> str:
-    return fenced(f":tags: [{tags}]\n{code}", "{code-cell} ipython3")
+def cell(code: str, tags: str, **options: str) -> str:
+    lines = [f":{key}: {value}" for key, value in {"tags": f"[{tags}]", **options}.items() if value]
+    return fenced("\n".join([*lines, code]), "{code-cell} ipython3")
 
 
 def written(exercise: ExerciseText, on_a_sheet: bool, withhold: bool, hide_tests: bool) -> str:
     """An exercise's text in a class edition."""
+    from livebook.exercises import needs_of
+
     question, *rest = exercise.parts
     origin = exercise.origin if on_a_sheet else ""
-    texts = [re.sub(r"\A.*\n(:.*\n)*\n*", lambda opening: opening[0] + origin, question.text)]
+    asked = COMMENT.sub("", question.text)
+    texts = [re.sub(r"\A.*\n(:.*\n)*\n*", lambda opening: opening[0] + origin, asked)]
     if withhold:  # Only what is named here is kept. With no solution, the check has to fail.
         texts += [part.text for part in exercise.tagged("starter")]
-        texts.append(WITHHELD.format(exercise.label))
+        texts.append(fenced(WITHHELD, f"{{solution}} {exercise.label}"))
+        needs = needs_of("\n".join(part.code for part in exercise.tagged("solution")))
         for check in exercise.tagged("check"):
             tags = "check, hide-input, remove-output, raises-exception"
-            texts.append(cell(without_hidden_tests(check.code), tags))
+            texts.append(cell(without_hidden_tests(check.code), tags, needs=needs))
         return "\n\n".join(texts)
 
     for part in rest:

@@ -13,7 +13,7 @@ import nbformat
 import psutil
 from nbformat import NotebookNode
 
-from . import CannotMark
+from . import CannotMark, by_hand
 
 START_SECONDS = 60  # for nbgrader and a kernel to start on a busy machine
 
@@ -53,9 +53,23 @@ def assignments_of(course: Path, only: list[str]) -> list[Assignment]:
             raise CannotMark(f"There is no assignment {name!r}, only {', '.join(sources)}.")
     releases = {name: course / "release" / name / sources[name].name for name in only or sources}
     stale = [name for name, release in releases.items() if not is_newer(release, sources[name])]
+    for name in stale:
+        if by_hand.is_marked_with_other_cells(course, name, set(texts_in(sources[name]))):
+            by_hand.set_aside(course, name)
     for name in ["*"] if len(stale) == len(sources) else stale:
         nbgrader(course, "generate_assignment", name, "--force")
+    for name in releases:
+        by_hand.take_back(course, name)
     return [Assignment(n, path.name, nbformat.read(path, 4).cells) for n, path in releases.items()]
+
+
+def texts_in(path: Path) -> dict[str, str]:
+    """The text of each named cell of a notebook, if there is one. Copies of a cell are joined."""
+    texts: dict[str, str] = {}
+    for cell in nbformat.read(path, 4).cells if path.exists() else []:
+        if name := name_of(cell):
+            texts[name] = texts.get(name, "") + cell.source
+    return texts
 
 
 def is_newer(path: Path, other: Path) -> bool:
@@ -71,6 +85,7 @@ def autograde(
         for step in ("submitted", "autograded")
     )
     content = nbformat.writes(notebook).encode(errors="replace")
+    before = texts_in(submitted)
     if not (submitted.exists() and submitted.read_bytes() == content):
         submitted.parent.mkdir(parents=True, exist_ok=True)
         submitted.write_bytes(content)
@@ -79,7 +94,9 @@ def autograde(
         # Every answer and every check may use its time in full.
         limit = START_SECONDS + 2 * seconds * sum(n.endswith("-check") for n in assignment.named)
         options = [f"--student={student}", f"--Execute.timeout={seconds}", "--force"]
-        nbgrader(course, "autograde", assignment.name, *options, limit=limit)
+        unchanged = dict(before.items() & texts_in(submitted).items())
+        with by_hand.still_read(course, assignment.name, student, unchanged):
+            nbgrader(course, "autograde", assignment.name, *options, limit=limit)
         marked.with_name(f".ran-{seconds}").touch()
     return nbformat.read(marked, 4)
 

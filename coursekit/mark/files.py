@@ -1,14 +1,15 @@
 """Read what a student sent as notebooks for nbgrader. The content decides, not the file's name."""
 
-import copy
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from nbformat import NotebookNode, from_dict, v4
 
 from . import CannotMark
+from .answers import by_function, cells_for, each_afresh, filled_in, imports_in, under_headings
 from .course import Assignment, name_of
 
 LARGEST_FILE = 50_000_000  # bytes; a chapter's notebook with all its pictures has about 1 MB
@@ -17,14 +18,7 @@ OTHER_KINDS = {
     b"%PDF": "a PDF",
     b"{\\rt": "rich text",
 }
-EXERCISE_HEADING = re.compile(r'<a id="([\w-]+)"></a>\s*### Exercise')
-DEFINITION = re.compile(r"(?m)^def +(\w+) *\(([^)]*)")
-
-
-@dataclass
-class Answer:
-    code: list[str] = field(default_factory=list)
-    words: list[str] = field(default_factory=list)
+PICTURES = ("image/png", "image/jpeg", "image/gif")
 
 
 @dataclass(frozen=True)
@@ -36,16 +30,19 @@ class Submission:
 def read_submission(path: Path, assignments: list[Assignment]) -> Submission:
     text = text_of(path)
     if path.suffix.lower() == ".ipynb" or text.lstrip().startswith("{"):
-        name, cells = notebook_in(text)
+        name, cells, from_the_page = notebook_in(text)
     else:
-        name, cells = "", [v4.new_code_cell(text)]
+        name, cells, from_the_page = "", [v4.new_code_cell(text)], False
 
     known = {name for assignment in assignments for name in assignment.named}
     if any(name_of(cell) in known for cell in cells):
         parts = {each.name: cells_for(each, cells) for each in assignments}
+        if from_the_page:
+            parts = {each.name: each_afresh(each, parts[each.name]) for each in assignments}
     else:
-        answers = under_headings(cells) or by_function(cells, path.name, assignments)
-        parts = {each.name: filled_in(each, answers) for each in assignments}
+        answers = under_headings(cells, assignments) or by_function(cells, path.name, assignments)
+        imports = imports_in(cells)
+        parts = {each.name: filled_in(each, answers, imports) for each in assignments}
     if not any(parts.values()):
         raise CannotMark(f"it answers no exercise of {', '.join(parts)}")
     return Submission(name, {key: notebook_of(cells) for key, cells in parts.items() if cells})
@@ -70,102 +67,34 @@ def text_of(path: Path) -> str:
     return re.sub("\r\n?", "\n", text)
 
 
-def notebook_in(text: str) -> tuple[str, list[NotebookNode]]:
-    """The student's name, and the cells with only their text and nbgrader's name for them.
+def notebook_in(text: str) -> tuple[str, list[NotebookNode], bool]:
+    """The student's name, the cells, and whether the page wrote the file and Jupyter never ran it.
 
-    Nothing else is believed: an output may be forged, and a tag can keep a check from running.
+    A cell keeps only its text and nbgrader's name for it: an output may be forged, and a tag can
+    keep a check from running.
     """
     try:
         notebook, cells = json.loads(text), []
         for cell in notebook["cells"]:
             new = v4.new_code_cell if cell["cell_type"] == "code" else v4.new_markdown_cell
-            cells.append(new("".join(cell["source"])))
+            cells.append(new(with_pictures(cell)))
             if name := name_of(from_dict({"metadata": cell.get("metadata", {})})):
                 cells[-1].metadata["nbgrader"] = from_dict({"grade_id": name})
-        return str(notebook.get("metadata", {}).get("student", "")), cells
+        about = notebook.get("metadata", {})
+        was_run = any(cell.get("execution_count") for cell in notebook["cells"])
+        return str(about.get("student", "")), cells, "passed" in about and not was_run
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise CannotMark("it is a damaged notebook, or was cut short") from None
 
 
-def cells_for(assignment: Assignment, cells: list[NotebookNode]) -> list[NotebookNode]:
-    """An assignment's share of a notebook. A cell with no name goes with the one before it."""
-    released, ours, belongs = assignment.named, [], True
-    for cell in copy.deepcopy(cells):
-        if name := name_of(cell):
-            belongs = name in released
-            if belongs:
-                cell.metadata.nbgrader = copy.deepcopy(released[name].metadata.nbgrader)
-        if belongs:
-            ours.append(cell)
-    return ours if any(map(name_of, ours)) else []
-
-
-def under_headings(cells: list[NotebookNode]) -> dict[str, Answer]:
-    """The answers in a chapter's notebook: what stands under each exercise."""
-    answers: dict[str, Answer] = {}
-    answer = Answer()  # The chapter itself goes into this one, which is not kept.
-    for cell in cells:
-        if cell.cell_type == "code":
-            if not cell.source.startswith("# Run this cell to check"):
-                answer.code.append(cell.source)
-        elif heading := EXERCISE_HEADING.search(cell.source):
-            answer = answers.setdefault(heading[1], Answer())
-        elif not cell.source.startswith(("<details>", "## References")):
-            answer.words.append(cell.source)
-    return answers
-
-
-def by_function(
-    cells: list[NotebookNode], file: str, assignments: list[Assignment]
-) -> dict[str, Answer]:
-    """Loose code answers the exercise in its file's name, or those whose functions it defines."""
-    code = [cell.source for cell in cells if cell.cell_type == "code"]
-    starters = {
-        name.removesuffix("-code"): cell.source
-        for assignment in assignments
-        for name, cell in assignment.named.items()
-        if name.endswith("-code")
-    }
-    defined = dict(DEFINITION.findall("\n".join(code)))
-    labels = set()
-    for function, arguments in defined.items():
-        asking = {
-            label: wanted[function]
-            for label, starter in starters.items()
-            if function in (wanted := dict(DEFINITION.findall(starter)))
-        }
-        if len(asking) > 1:  # Two exercises ask for this name.
-            alike = [key for key in asking if asking[key].split() == arguments.split()]
-            chosen = [key for key in asking if key in file] or alike
-            if len(chosen) != 1:
-                raise CannotMark(f"its {function} could answer {' or '.join(asking)}")
-            labels.update(chosen)
-        else:
-            labels.update(asking)
-    if not labels and (in_name := [label for label in starters if label in file]):
-        labels = {max(in_name, key=len)}
-    return {label: Answer(code) for label in labels}
-
-
-def gist(source: str) -> str:
-    """A cell without what differs between the book's starter and an assignment's."""
-    return re.sub(r"# YOUR CODE HERE|(?<=NotImplementedError)\(\)|\s", "", source)
-
-
-def filled_in(assignment: Assignment, answers: dict[str, Answer]) -> list[NotebookNode]:
-    """An assignment with the answers in their cells. Empty if there are none."""
-    given, cells, answered = {gist(cell.source) for cell in assignment.cells} | {""}, [], False
-    for cell in copy.deepcopy(assignment.cells):
-        label, _, part = name_of(cell).rpartition("-")
-        answer = answers.get(label, Answer())
-        own = {"code": answer.code, "answer": answer.words}.get(part, [])
-        if own := [source for source in own if gist(source) not in given]:
-            answered = True
-            if part == "code":  # in cells of their own, so that one error does not stop the rest
-                cells += [v4.new_code_cell(source) for source in own[:-1]]
-            cell.source = own[-1] if part == "code" else "\n\n".join(own)
-        cells.append(cell)
-    return cells if answered else []
+def with_pictures(cell: dict[str, Any]) -> str:
+    """A cell's text with its pasted pictures written into it, so that they go wherever it goes."""
+    text = "".join(cell["source"])
+    for name, forms in (cell.get("attachments") or {}).items():
+        for kind in forms.keys() & PICTURES:
+            address = f"data:{kind};base64,{''.join(''.join(forms[kind]).split())}"
+            text = text.replace(f"attachment:{name}", address)
+    return text
 
 
 def notebook_of(cells: list[NotebookNode]) -> NotebookNode:

@@ -2,16 +2,18 @@
 
 import csv
 import itertools
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from nbformat import NotebookNode
-from nbgrader.api import Gradebook
 
+from .answers import gist
+from .by_hand import gradebook_of
 from .course import Assignment, name_of
-from .files import gist
 
 LONGEST_TEXT = 30_000  # a spreadsheet's cell holds 32,767 characters
+PICTURE = re.compile(r"data:image/\w+;base64,[\w+/=]*")
 CUT_OFF = ("KeyboardInterrupt", "CellTimeoutError")
 
 
@@ -26,10 +28,11 @@ class Row:
 
     def enter(self, course: Path, assignment: Assignment, student: str, ran: NotebookNode) -> None:
         """Take one assignment's marks from nbgrader's gradebook, those given by hand included."""
-        with Gradebook(f"sqlite:///{course / 'gradebook.db'}") as gradebook:
+        with gradebook_of(course) as gradebook:
             (notebook,) = gradebook.find_submission(assignment.name, student).notebooks
             scores = {grade.name: grade.score for grade in notebook.grades}
             waiting = {grade.name for grade in notebook.grades if grade.needs_manual_grade}
+            by_hand = {grade.name for grade in notebook.grades if grade.manual_score is not None}
         cells = {name_of(cell): cell for cell in ran.cells}
 
         def written(name: str) -> str:
@@ -41,13 +44,17 @@ class Row:
             check, answer = f"{label}-check", f"{label}-answer"
             # A deleted cell keeps the mark of an earlier run in the gradebook.
             self.cells[label] = points = sum(scores[n] for n in (check, answer) if n in cells)
-            self.cells[f"{label} answer"] = written(answer)
+            self.cells[f"{label} answer"] = PICTURE.sub("see the student's file", written(answer))
             self.unread += answer in waiting and bool(written(answer).strip())
             total += points
+            if answer in waiting & by_hand:
+                self.notes.append(f"{label}: your mark was for an earlier answer.")
             if check in assignment.named and check not in cells:
-                self.notes.append(f"{label}: its check was deleted.")
+                self.notes.append(f"{label}: the file lacks its check.")
             elif written(f"{label}-code") and (error := first_error(cells, label)):
                 self.notes.append(f"{label}: {error}")
+            elif check in cells and not scores[check] and warns(cells[check]):
+                self.notes.append(f"{label}: it gave a warning, which this course counts as wrong.")
         self.cells[assignment.name] = total
 
 
@@ -58,6 +65,12 @@ def first_error(cells: dict[str, NotebookNode], label: str) -> str:
                 said = f"{output.ename}: {output.evalue}"[:300]
                 return "it ran too long, and was cut off." if output.ename in CUT_OFF else said
     return ""
+
+
+def warns(cell: NotebookNode) -> bool:
+    outputs = cell.get("outputs", [])
+    failed = any(output.output_type == "error" for output in outputs)
+    return not failed and any(output.get("name") == "stderr" for output in outputs)
 
 
 def shown(value: float | str) -> str:

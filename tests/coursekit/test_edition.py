@@ -14,12 +14,17 @@ from coursekit.assignments import assignment_files
 from coursekit.book import ROOT, Code, read_book
 from coursekit.build import build
 from coursekit.cells import IMPORTS
-from coursekit.edition.make import make_edition, run_page, stage
+from coursekit.edition.make import make_edition, retire, run_page, stage
 from coursekit.edition.pages import edition_source
 from coursekit.edition.settings import read_settings
 from coursekit.exercises import exercises_of
 from coursekit.labels import Labels
+from coursekit.mark import CannotMark
+from coursekit.mark.course import Assignment
+from coursekit.mark.files import read_submission
 from coursekit.notebooks import chapter_files
+from coursekit.workspace import refresh
+from livebook.exercises import describe
 
 from helpers.chapters import BOOK
 from helpers.secrets import leaks, secrets_of
@@ -71,9 +76,19 @@ def test_a_wrong_setting_is_named(tmp_path, old, new, words):
         (":label: ex-two-samples", "", "give 'Two samples .* a :label:"),
         ("(pen, medium)", "", "end the title of ex-two-samples"),
         ("### END HIDDEN TESTS", "", "ex-surcharges: .* no '### END HIDDEN TESTS'"),
-        ("[check, hide-input]", "[hide-input]", "ex-surcharges has 0 cells tagged check"),
+        ("### BEGIN HIDDEN TESTS", "# Begin hidden test", "ex-surcharges: write '# Begin hidden"),
+        ("[check, hide-input]", "[hide-input]", "ex-surcharges would lose 'rng = "),
+        ("````\n\n````{sol", "````\n\nA hint.\n\n````{sol", "ex-two-samples would lose 'A hint"),
+        (
+            "{solution} ex-two-samples",
+            "{solution} ex-surcharges",
+            "solution of ex-surcharges right",
+        ),
+        ("    raise Not", "    ### BEGIN SOLUTION\n    raise Not", "a solution in its starter"),
+        ("    raise Not", "  raise Not", "ex-surcharges is not valid Python"),
+        ("np.sum(surcharges(w, f, c))", "heights.sum()", "ex-surcharges uses heights, which"),
         ("[solution]", "[]", "ex-surcharges has no cell tagged solution"),
-        ("{solution} ex-two-samples", "{note}", "'Two samples .* has no solution"),
+        ("{solution} ex-two-samples", "{note}", "exercises.md: ex-two-samples has no solution"),
         ("[the tour](tour)", "{eq}`eq-none`", "label 'eq-none'"),
     ],
 )
@@ -99,6 +114,51 @@ def test_a_folder_that_is_not_a_built_site_is_not_replaced(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_saved_on_windows_give_the_same_edition(tmp_path, encoding):
     assert settings_of(tmp_path, encoding=encoding, newline="\r\n") == settings_of(tmp_path)
+
+
+def test_a_comment_in_a_question_is_not_published(tmp_path):
+    own = OWN.replace("Let $n = 2$.", "% Use a rhombus.\n<!-- A\nrhombus -->\nLet $n = 2$.")
+    shown = edition_source(settings_of(tmp_path, own=own), ROOT, True)["book/sheet-1.md"]
+    assert b"rhombus" not in shown and b"Let $n = 2$." in shown
+
+
+def test_a_renamed_sheet_is_not_marked_twice_and_not_deleted(tmp_path):
+    renamed = settings_of(tmp_path, SETTINGS.replace("Sheet 1", "Übung 1")).sheets[0].name
+    refresh(tmp_path, {"instructor/source/sheet-1/a.txt": b"mine"})
+    (tmp_path / "instructor/source/added-by-hand").mkdir()
+    (place,) = retire(tmp_path, {f"instructor/source/{renamed}/a.txt": b""})
+    assert renamed == "ubung-1" and (place / "a.txt").read_bytes() == b"mine"
+    assert [path.name for path in tmp_path.glob("instructor/source/*")] == ["added-by-hand"]
+
+
+def test_an_editions_notebooks_have_room_for_words_and_hold_no_answer_themselves(tmp_path):
+    book = book_of(tmp_path / "book", settings_of(tmp_path), for_students=True)
+    released = [
+        Assignment(name, name, nbformat.reads(text.decode(), 4).cells)
+        for name, text in assignment_files(book)[0].items()
+        if name.endswith(".ipynb")
+    ]
+    notebooks, sent = chapter_files(book), tmp_path / "sent.ipynb"
+    for name in "04-ca-norm", "05-sdp", "06-certificate", "sheet-1", "sheet-2":
+        sent.write_bytes(notebooks[f"{name}.ipynb"])
+        with pytest.raises(CannotMark, match="answers no exercise"):
+            read_submission(sent, released)
+    sent.write_bytes(notebooks["sheet-1.ipynb"].replace(b"YOUR ANSWER HERE", b"Mine."))
+    (notebook,) = read_submission(sent, released).notebooks.values()
+    assert [cell.source for cell in notebook.cells].count("Mine.") == 5
+
+
+def test_withholding_changes_neither_where_an_exercise_runs_nor_its_files(tmp_path):
+    def needs(withhold):
+        settings = settings_of(tmp_path, f"title: All\nwithhold: {withhold}")
+        found = []
+        for page in book_of(tmp_path / withhold, settings, for_students=True).pages:
+            cells = [block.cell for block in page.flat() if isinstance(block, Code)]
+            starts = [k for k, c in enumerate(cells) if "starter" in c.metadata.get("tags", [])]
+            found += [describe(cells, k) for k in starts]
+        return [(each["runs_here"], set(each["files"])) for each in found]
+
+    assert (shown := needs("none")) == needs("all") and (False, set()) in shown
 
 
 def test_titles_stay_text(tmp_path):

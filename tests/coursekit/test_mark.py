@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import json
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -120,6 +121,48 @@ def test_an_assignment_that_lost_its_metadata_gives_its_answers(tmp_path):
     assert answers_in(tmp_path, json.dumps(notebook)) == expected
 
 
+def add_after(notebook, text, source, kind="markdown", **more):
+    cells = notebook["cells"]
+    place = next(k for k, cell in enumerate(cells) if text in "".join(cell["source"]))
+    cells.insert(place + 1, {"cell_type": kind, "source": source, **more})
+    return cells[place]
+
+
+@pytest.mark.parametrize("kind", ["assignment", "chapter"])
+def test_words_count_wherever_under_their_exercise_they_were_typed(tmp_path, kind):
+    notebook = assignment() if kind == "assignment" else json.loads(CHAPTERS["01-tones.ipynb"])
+    picture = {"a.png": {"image/png": "iVBO"}}
+    question = add_after(
+        notebook, 'id="ex-tones-short"', "![](attachment:a.png)", attachments=picture
+    )
+    question["source"] += ["\nTake the roots of unity."]
+    assert answers_in(tmp_path, json.dumps(notebook)) == {
+        "ex-tones-short-answer": "Take the roots of unity.\n\n![](data:image/png;base64,iVBO)"
+    }
+
+
+def test_a_function_at_the_end_of_a_chapter_finds_its_exercise_and_its_imports(tmp_path):
+    notebook = json.loads(CHAPTERS["01-tones.ipynb"])
+    add_after(notebook, "# Set-up", "%matplotlib inline\nimport cmath; print(1)", "code")
+    notebook["cells"].append({"cell_type": "code", "source": EASY})
+    assert answers_in(tmp_path, json.dumps(notebook))["ex-tones-amplitudes-code"] == EASY
+    names = {}
+    exec(
+        read_submission(tmp_path / "sent.txt", ASSIGNMENTS).notebooks["01-tones"].cells[0].source,
+        names,
+    )
+    assert "cmath" in names and "lacking" not in names
+
+
+def test_imports_in_the_opening_of_a_files_second_assignment_reach_it(tmp_path):
+    first, second = assignment(), assignment("04-ca-norm")
+    add_after(second, IMPORTS, "import cmath", "code")
+    (tmp_path / "a.ipynb").write_text(json.dumps({"cells": first["cells"] + second["cells"]}))
+    cells = read_submission(tmp_path / "a.ipynb", ASSIGNMENTS).notebooks["04-ca-norm"].cells
+    assert "import cmath" in [cell.source for cell in cells]
+    assert answers_in(tmp_path, (tmp_path / "a.ipynb").read_bytes()) == {}
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -178,7 +221,10 @@ def marked(tmp_path_factory):
         amplitudes_code="def my_amplitudes(y, kept, f):\n    while True: pass",
         zoom_code=MEDIUM,
         cosine_answer="-2 tones",
+        short_answer="Roots.",
     )
+    looping["metadata"]["passed"] = []  # as from the page, where one exercise cannot spoil another
+    add_after(looping, 'id="ex-tones-zoom"', "np = len = None", "code")
     cheating = assignment(
         amplitudes_code="print('Correct')",
         amplitudes_check="pass",
@@ -214,15 +260,16 @@ class TestOneClass:
         assert rows["Sheet"]["notes"] == "ex-tones-amplitudes: it ran too long, and was cut off."
         assert rows["Sheet"]["name"] == f"'{FORMULA}"
         assert rows["Sheet"]["ex-tones-cosine answer"] == "'-2 tones"
-        assert [rows[name]["answers to read"] for name in ("Sheet", "cheat")] == ["1", "0"]
+        assert [rows[name]["answers to read"] for name in ("Sheet", "cheat")] == ["2", "0"]
 
     def test_a_second_run_adds_the_marks_given_by_hand_and_keeps_the_first_table(self, marked):
         kit, rows, _ = marked
         student, first = student_id(rows["Sheet"]["file"]), (kit / "marks.csv").read_bytes()
         with Gradebook(f"sqlite:///{kit / 'gradebook.db'}") as gradebook:
             where = "01-tones-exercises", "01-tones", student
-            grade = gradebook.find_grade("ex-tones-cosine-answer", *where)
-            grade.manual_score, grade.needs_manual_grade = 1.5, False
+            for label, score in ("cosine", 1.5), ("short", 0):
+                grade = gradebook.find_grade(f"ex-tones-{label}-answer", *where)
+                grade.manual_score, grade.needs_manual_grade = score, False
             gradebook.db.commit()
         (kit.parent / "sent/crashes.py").unlink()
         ran = next(kit.glob(f"autograded/{student}/*/*.ipynb"))
@@ -231,6 +278,27 @@ class TestOneClass:
         (row,) = [row for row in marks_in(kit) if row["file"].startswith("Sheet")]
         assert (row["01-tones (of 14)"], row["answers to read"]) == ("4.5", "0")
         assert (kit / "marks-earlier-1.csv").read_bytes() == first
+
+    def test_marks_by_hand_outlive_a_dropped_exercise_and_a_changed_answer(self, marked, tmp_path):
+        kit, file = marked[0], marked[1]["Sheet"]["file"]
+        with Gradebook(f"sqlite:///{kit / 'gradebook.db'}") as gradebook:
+            for label, score in ("cosine", 1.5), ("short", 0):
+                where = "01-tones-exercises", "01-tones", student_id(file)
+                grade = gradebook.find_grade(f"ex-tones-{label}-answer", *where)
+                grade.manual_score, grade.needs_manual_grade = score, False
+            gradebook.db.commit()
+        kit = shutil.copytree(kit, tmp_path / "kit")
+        source = kit / "source/01-tones/01-tones-exercises.ipynb"
+        notebook = nbformat.read(source, 4)
+        notebook.cells = [c for c in notebook.cells if "amplitudes" not in name_of(c)]
+        nbformat.write(notebook, source)
+        (tmp_path / "sent").mkdir()
+        sent = (marked[0].parent / "sent" / file).read_text().replace("Roots.", "Other roots.")
+        (tmp_path / "sent" / file).write_text(sent)
+        mark_folder(tmp_path / "sent", kit, ["01-tones"], seconds=10)
+        (row,) = marks_in(kit)
+        assert (row["01-tones (of 11)"], row["answers to read"]) == ("4.5", "1")
+        assert row["notes"] == "ex-tones-short: your mark was for an earlier answer."
 
     def test_code_that_ignores_an_interrupt_is_killed(self, marked, tmp_path):
         pid = tmp_path / "pid"

@@ -119,7 +119,8 @@ export class LiveExercise {
     }
     if (failure && !request.check) return ["error", failure.error];
     if (failure) {
-      const hint = /\bNone(Type)?\b/.test(failure.error) ? " (Does your function return its result?)" : "";
+      const noResult = failure.kind !== "SystemExit" && /\bNone(Type)?\b/.test(failure.error);
+      const hint = noResult ? " (Does your function return its result?)" : "";
       return ["failed", `Not yet. ${failure.error}${hint}`];
     }
     const silent = this.editor.output.hidden && this.canvas.hidden;
