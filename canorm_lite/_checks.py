@@ -80,7 +80,7 @@ def size(J: int, n: int) -> None:
         )
 
 
-def room(entries: int, what: str) -> None:
+def array_size(entries: int, what: str) -> None:
     """Refuse to make an array of gigabytes."""
     if entries > MAX_ARRAY:
         raise ValueError(

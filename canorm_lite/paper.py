@@ -163,9 +163,7 @@ def certificate(
         "(18) sum = sign(c) at common tones": signs[0],
         "(19) |Q_j| < 1 elsewhere": all(below[1:]),
         "(20) |sum| < 1 elsewhere": below[0],
-        "measured atoms are independent": bool(
-            np.linalg.matrix_rank(B, rtol=tol) == B.shape[1]
-        ),
+        "measured atoms are independent": bool(np.linalg.matrix_rank(B, rtol=tol) == B.shape[1]),
     }
 
 

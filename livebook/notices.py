@@ -24,8 +24,8 @@ LICENCE_FILE = re.compile(r"(LICENSE|COPYING)[^/]*$|pdfcorefonts/readme\.txt$")
 NO_RUNTIME = "This copy of the book was built without the runtime, and serves none of these."
 
 
-def has_runtime(app: Sphinx) -> bool:
-    return all((runtime.cache_folder(app) / name).exists() for name in runtime.PINS["sha256"])
+def has_runtime() -> bool:
+    return all((runtime.cache_folder() / name).exists() for name in runtime.PINS["sha256"])
 
 
 def joined(files: Iterable[tuple[str, bytes]]) -> str:
@@ -34,9 +34,9 @@ def joined(files: Iterable[tuple[str, bytes]]) -> str:
     return "\n\n".join(f"==> {name} <==\n\n{content.decode()}" for name, content in ordered)
 
 
-def from_wheel(app: Sphinx, project: str) -> str:
+def from_wheel(project: str) -> str:
     (name,) = (name for name in runtime.PINS["sha256"] if name.startswith(f"{project}-"))
-    with zipfile.ZipFile(runtime.cache_folder(app) / name) as wheel:
+    with zipfile.ZipFile(runtime.cache_folder() / name) as wheel:
         return joined((n, wheel.read(n)) for n in wheel.namelist() if LICENCE_FILE.search(n))
 
 
@@ -45,13 +45,13 @@ def from_package(project: str) -> str:
     return joined((str(file), file.read_binary()) for file in files)
 
 
-def texts(app: Sphinx, entry: dict[str, Any]) -> dict[str, str]:
+def texts(entry: dict[str, Any]) -> dict[str, str]:
     """An entry's licence texts, by their path in the site."""
     found = {name: (HERE / FOLDER / name).read_text("utf-8") for name in entry.get("texts", [])}
     if "package" in entry:
         found[f"{entry['package']}-package.txt"] = from_package(entry["package"])
-    if "wheel" in entry and has_runtime(app):
-        found[f"{entry['wheel']}-wheel.txt"] = from_wheel(app, entry["wheel"])
+    if "wheel" in entry and has_runtime():
+        found[f"{entry['wheel']}-wheel.txt"] = from_wheel(entry["wheel"])
     return {f"{FOLDER}/{name}": text for name, text in found.items()}
 
 
@@ -64,7 +64,7 @@ class Notices(SphinxDirective):
         self.env.note_reread()  # The runtime can come and go while the page stays the same.
         group = self.arguments[0]
         listing = nodes.bullet_list("", *map(self.item, GROUPS[group]))
-        if group == "runtime" and not has_runtime(self.env.app):
+        if group == "runtime" and not has_runtime():
             return [nodes.paragraph("", NO_RUNTIME), listing]
         return [listing]
 
@@ -74,7 +74,7 @@ class Notices(SphinxDirective):
             line += nodes.Text(f" ({version})")
         line += nodes.Text(f": {entry['licence']}. ")
         line += nodes.reference("", "Source", refuri=entry["source"])
-        for number, path in enumerate([*texts(self.env.app, entry), *entry.get("served", [])]):
+        for number, path in enumerate([*texts(entry), *entry.get("served", [])]):
             address = relative_uri(f"{self.env.docname}.html", path)
             words = "further text" if number else "licence text"
             line += [nodes.Text(", "), nodes.reference("", words, refuri=address)]
@@ -103,7 +103,7 @@ def publish(app: Sphinx, error: Exception | None) -> None:
     target.mkdir()
     for group in GROUPS.values():
         for entry in group:
-            for path, text in texts(app, entry).items():
+            for path, text in texts(entry).items():
                 # The byte-order mark tells the encoding where the server does not.
                 Path(app.outdir, path).write_bytes(text.encode("utf-8-sig"))
 

@@ -20,7 +20,7 @@ PINS = json.loads((HERE / "pyodide.json").read_text("utf-8"))
 WORKER_FILES = ("cell.py", "controls.py", "dark.py", "frames.py", "session.py")
 
 
-def cache_folder(app: Sphinx) -> Path:
+def cache_folder() -> Path:
     return HERE.parent / ".cache" / "pyodide" / PINS["version"]
 
 
@@ -28,7 +28,7 @@ def obtain(app: Sphinx, env: BuildEnvironment, _: list[str]) -> None:
     """Fill the cache while the first chapters run. A wrong hash stops the build there."""
     if app.builder.format != "html":
         return
-    cache = cache_folder(app)
+    cache = cache_folder()
     if not cache.exists():
         logger.info(f"Fetching Pyodide {PINS['version']} for the live figures (first build only)")
     try:

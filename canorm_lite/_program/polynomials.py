@@ -28,7 +28,7 @@ def dual_polynomial(dual: ArrayLike, f: ArrayLike) -> np.ndarray:
     [1. 0.]
     """
     q, f = np.atleast_1d(as_array(dual, "dual")), real(f, "f")
-    _checks.room(q.size // _checks.whole(q.shape[-1], "n", 1) * f.size, "the values")
+    _checks.array_size(q.size // _checks.whole(q.shape[-1], "n", 1) * f.size, "the values")
     t = np.flatnonzero(q.reshape(-1, q.shape[-1]).any(axis=0))  # a long dual is mostly zeros
     pieces = np.array_split(f.ravel(), f.size * len(t) // PIECE + 1)
     Q = np.concatenate([q[..., t] @ atoms_at(-piece, t) for piece in pieces], axis=-1)
@@ -135,7 +135,7 @@ class Grid:
     def __init__(self, rows: np.ndarray, oversampling: int = OVERSAMPLING) -> None:
         self.n = rows.shape[1]
         self.size = fast_length(oversampling * self.n)
-        _checks.room(len(rows) * self.size, "the grid of frequencies")
+        _checks.array_size(len(rows) * self.size, "the grid of frequencies")
         self.values = np.fft.fft(rows, self.size)
         self.moduli = np.abs(self.values)
 

@@ -26,7 +26,7 @@ def toeplitz(u: ArrayLike) -> np.ndarray:
         raise ValueError(f"u must have shape (n,); got {column.shape}")
     if abs(column[0].imag) > 1e-8 * np.abs(column).max():
         raise ValueError(f"u[0] is the diagonal of a Hermitian matrix, so real; got {column[0]}")
-    _checks.room(len(column) ** 2, "the Toeplitz matrix")
+    _checks.array_size(len(column) ** 2, "the Toeplitz matrix")
     column[0] = column[0].real
     t = np.arange(len(column))
     return np.concatenate([column, column[:0:-1].conj()])[t[:, None] - t]

@@ -58,7 +58,7 @@ class Measurements:
     """
 
     def _matrices(self) -> tuple[np.ndarray, ...]:
-        _checks.room(sum(self.m) * self.n, "the sensing matrices")
+        _checks.array_size(sum(self.m) * self.n, "the sensing matrices")
         return tuple(_checks.frozen(sensor.matrix()) for sensor in self._sensors)
 
     y: tuple[np.ndarray, ...]

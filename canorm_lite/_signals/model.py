@@ -25,7 +25,7 @@ def atoms(frequencies: ArrayLike, n: int) -> np.ndarray:
     True
     """
     f, n = real(frequencies, "frequencies"), _checks.whole(n, "n", 1)
-    _checks.room(n * max(f.size, 1), "the atoms")
+    _checks.array_size(n * max(f.size, 1), "the atoms")
     return atoms_at(f, np.arange(n))
 
 
@@ -110,7 +110,7 @@ class Tones:
         >>> print(ca.Tones([0, 0.5], [2, 1]).signal(4).real)
         [3. 1. 3. 1.]
         """
-        _checks.room(_checks.whole(n, "n", 1), "the signal")
+        _checks.array_size(_checks.whole(n, "n", 1), "the signal")
         return synthesise(self.frequencies, self.amplitudes, int(n))
 
     def paired(self) -> "Tones":
@@ -177,7 +177,7 @@ class Ensemble:
     @property
     def signals(self) -> np.ndarray:
         """The complex (J, n) array whose row j is ``z_c + z_j``."""
-        _checks.room(self.J * self.n, "the signals")
+        _checks.array_size(self.J * self.n, "the signals")
         return self.common.signal(self.n) + np.array([z.signal(self.n) for z in self.innovations])
 
     def _unshared(self) -> "Ensemble":

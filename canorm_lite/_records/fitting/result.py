@@ -160,7 +160,7 @@ class ToneFit:
         return pd.DataFrame(self.signals.T, index, self._axes.columns)
 
     def _at(self, times: np.ndarray) -> np.ndarray:
-        _checks.room(len(self.offsets) * len(times), "the signals")
+        _checks.array_size(len(self.offsets) * len(times), "the signals")
         signals = self.offsets[:, None] + self._tones.at(times, np.isrealobj(self.offsets))
         for j, level in self._levels.items():
             signals[j] += level.at(times)
