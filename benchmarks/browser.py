@@ -16,6 +16,7 @@ from statistics import median
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
+import canorm_lite as ca
 import tasks
 from tools.chromium import launch
 
@@ -71,6 +72,17 @@ def steps(name: str, slider: Locator, values: list[float]) -> Measures:
     yield f"{name}: a step, complete (s)", median(whole)
 
 
+def native_step() -> float:
+    """The baseline: a step of the landing figure in this Python, with its solves and no drawing."""
+    truth, seconds = ca.random_ensemble(4, 40, 4, 2, seed=4), []
+    for m in SAMPLE_COUNTS:
+        data, start = ca.subsample(truth.signals, m, seed=4), time.perf_counter()
+        ca.recover(data)
+        ca.recover_separately(data)
+        seconds.append(time.perf_counter() - start)
+    return median(seconds)
+
+
 def drag(name: str, page: Page, figure: Locator, share: float) -> Measures:
     """Drag m with the mouse, down a share of its length from the top."""
     slider = figure.locator("[name=m]")
@@ -97,7 +109,9 @@ def visit(page: Page, host: Host) -> Measures:
     (figure,) = open_figures(page, f"{host.address}book/index.html")
     yield "Python's first result (s)", figure.locator("[name=m]").evaluate(STEP, 15)[1]
     yield "Sent until then, with the page (MB)", host.megabytes()
-    yield from steps("together", figure.locator("[name=m]"), [*SAMPLE_COUNTS])
+    landing = list(steps("together", figure.locator("[name=m]"), [*SAMPLE_COUNTS]))
+    yield from landing
+    yield "together: that ÷ its two solves in native Python", landing[-1][1] / native_step()
 
     host.sent.clear()
     (figure,) = open_figures(page, f"{host.address}book/playground.html")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 
-LARGEST_SEED = 9999
+LARGEST_SEED = 9999  # four digits are easy to read out to a class
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from ..linalg import add_to_diagonal, cholesky, is_definite
 from .newton import Direction, NewtonSystem, Structure, Variables
 
 CORRECTORS = 5  # at most, in an iteration
+# Of a step, tried in turn. They crowd near 1, where a little more length shrinks the gap most.
 LENGTHS = (1, 0.99, 0.93, 0.8, 0.6, 0.4, 0.25, 0.1, 0.03, 0.01, 0.001)
 # Near the end rounding can spoil a step. It is then tried again with slightly raised diagonals.
 BOOSTS = (0, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8)
