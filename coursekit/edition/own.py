@@ -1,7 +1,7 @@
 """Refuse a lecturer's exercise that would build, and then fail the students or leak its answer."""
 
-import ast
 import builtins
+import symtable
 
 from .. import KitError
 from ..exercises import PARTS
@@ -27,25 +27,22 @@ def require_sound(exercise: ExerciseText) -> None:
     in_solution = False
     for part in exercise.parts[1:]:
         in_solution |= "solution-start" in part.tags
-        if not (in_solution or part.tags.intersection(PARTS) or part.text.startswith("%")):
+        if not (in_solution or part.tags.intersection(PARTS)):
             start = (part.code or part.text)[:40]
             raise KitError(f"would lose {start!r}. Move it into the question's box, or tag it.")
         in_solution &= "solution-end" not in part.tags
 
 
 def undefined(code: str) -> set[str]:
-    """The names that some code reads, and nowhere sets."""
+    """The global names that some code reads, and does not set."""
     try:
-        nodes = list(ast.walk(ast.parse(code)))
+        scopes = [top := symtable.symtable(code, "exercise", "exec")]
     except SyntaxError as error:
         raise KitError(f"is not valid Python: {error.msg} in {error.text!r}") from None
-    read: set[str] = set()
-    known = set(GIVEN)
-    for node in nodes:
-        if isinstance(node, ast.Name):
-            (read if isinstance(node.ctx, ast.Load) else known).add(node.id)
-        elif isinstance(node, ast.alias):
-            known.add(node.asname or node.name.partition(".")[0])
-        else:  # a function, a class, an argument or a caught error
-            known.add(getattr(node, "name", None) or getattr(node, "arg", ""))
-    return set() if "*" in known else read - known
+    read = {symbol.get_name() for symbol in top.get_symbols() if symbol.is_referenced()}
+    known = {s.get_name() for s in top.get_symbols() if s.is_assigned() or s.is_imported()}
+    while scopes:
+        scopes += (scope := scopes.pop()).get_children()
+        for symbol in (each for each in scope.get_symbols() if each.is_global()):
+            (known if symbol.is_assigned() or symbol.is_imported() else read).add(symbol.get_name())
+    return set() if "import *" in code else read - known - GIVEN

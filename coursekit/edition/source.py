@@ -7,9 +7,10 @@ from .. import KitError
 from ..book import number_in
 from ..exercises import TITLE, WITHHELD, without_hidden_tests
 from ..markdown import fenced
-from ..markup import directive, parse
+from ..markup import directive, parse, walk
 
-COMMENT = re.compile(r"(?m)^% .*\n|<!--(?s:.*?)-->")  # unseen in a page, but not in its source
+HTML_COMMENT = re.compile(r"(?s)<!--.*?-->")
+BETWEEN = ("myst_line_comment", "myst_block_break", "hr")  # exercises, and no part of one
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,11 @@ def exercises_in(text: str, page: str) -> list[ExerciseText]:
                 raise KitError(f"{page}: put the solution of {box.argument} right after it.")
         elif node.type in ("heading", "myst_target") and not in_solution(inside):
             inside = None
-        if inside:
+        if (
+            inside
+            and node.type not in BETWEEN
+            and not HTML_COMMENT.fullmatch("\n".join(lines[start:end]).strip())
+        ):
             inside.end = end
             inside.parts.append(part_of(lines[start:end], box.name if box else ""))
     return found
@@ -71,8 +76,16 @@ def part_of(lines: list[str], name: str) -> Part:
     if name != "code-cell":
         return Part(text, {name})
     options, code = re.split(r"(?s)^(---\n.*?\n---\n|(?::[^\n]*\n)*)", "\n".join(lines[1:-1]))[1:]
-    tags = re.search(r"tags:\s*\[(.*)\]", options)
-    return Part(text, set(re.findall(r"[\w-]+", tags[1] if tags else "")), code)
+    tags = re.search(r"tags:(.*(?:\n *- .*)*)", options)
+    return Part(text, set(re.findall(r"\w[\w-]*", tags[1] if tags else "")), code)
+
+
+def without_comments(text: str) -> str:
+    """They are not seen in a page, but they are in its source, which is published too."""
+    comments = [node.content for node in walk(parse(text)) if node.type == "myst_line_comment"]
+    for line in "\n".join(comments).split("\n") if comments else []:
+        text = re.sub(rf"(?m)^[ >]*% *{re.escape(line.strip())} *\n", "", text)
+    return HTML_COMMENT.sub("", text)
 
 
 def cell(code: str, tags: str, **options: str) -> str:
@@ -86,7 +99,7 @@ def written(exercise: ExerciseText, on_a_sheet: bool, withhold: bool, hide_tests
 
     question, *rest = exercise.parts
     origin = exercise.origin if on_a_sheet else ""
-    asked = COMMENT.sub("", question.text)
+    asked = without_comments(question.text)
     texts = [re.sub(r"\A.*\n(:.*\n)*\n*", lambda opening: opening[0] + origin, asked)]
     if withhold:  # Only what is named here is kept. With no solution, the check has to fail.
         texts += [part.text for part in exercise.tagged("starter")]

@@ -6,14 +6,16 @@ import copy
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 
 from nbformat import NotebookNode, v4
 
 from . import CannotMark
 from .course import Assignment, name_of
+from .starters import answered_by, asked_by, askers, gist, starters_of
 
 EXERCISE_HEADING = re.compile(r'<a id="([\w-]+)"></a>\s*### Exercise')
-DEFINITION = re.compile(r"(?m)^def +(\w+) *\(([^)]*)")
+LINK = re.compile(r"\[((?:[^][]|\[[^]]*\])*)\]\([^)]*\)")  # an assignment has fewer than a chapter
 # What the book itself writes among the exercises.
 NO_WORDS = "YOUR ANSWER HERE"
 ASSIGNMENT_TITLE = "# Exercises: "
@@ -28,12 +30,22 @@ class Answer:
     words: list[str] = field(default_factory=list)
 
 
-def typed_after(question: str, source: str) -> str:
-    """What was added at the end of a question's cell. Only an assignment has its last line."""
-    for ending in reversed([line for line in question.split("\n") if line.strip()][-2:]):
-        if ending in source:
-            return POINTS.sub("", source.rpartition(ending)[2]).strip()
-    return ""
+def typed_into(question: str, source: str) -> str:
+    """What was added to a question's cell. Changed words may be those of an earlier edition."""
+    given, lines = (POINTS.sub("", text).strip().split("\n") for text in (question, source))
+    old, new = ([LINK.sub(r"\1", line) for line in each] for each in (given, lines))
+    added = []
+    for _, i, i_end, j, j_end in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
+        for before, now in zip(old[i:i_end], new[j:j_end], strict=False):
+            if now != before and now.startswith(before):
+                added.append(now.removeprefix(before))
+        added += lines[j + i_end - i : j_end]
+    return "\n".join(added).strip() if question else ""
+
+
+def as_words(code: str) -> str:
+    """A new cell is for code by default, so a pen exercise may be answered in one."""
+    return f"```\n{code}\n```" if code.strip() else ""
 
 
 def cells_for(assignment: Assignment, cells: list[NotebookNode]) -> list[NotebookNode]:
@@ -52,12 +64,25 @@ def cells_for(assignment: Assignment, cells: list[NotebookNode]) -> list[Noteboo
             belongs = True
         if belongs:
             ours.append(cell)
+    gather_code(assignment, ours)
     return with_words_gathered(assignment, ours) if any(map(name_of, ours)) else []
+
+
+def gather_code(assignment: Assignment, cells: list[NotebookNode]) -> None:
+    """Add to an untouched starter the new cells that define its function, wherever they stand."""
+    starters = starters_of([assignment])
+    new = [cell.source for cell in cells if cell.cell_type == "code" and not name_of(cell)]
+    for label, starter in starters.items():
+        boxes = [cell for cell in cells if name_of(cell) == f"{label}-code"]
+        own = [code for code in new if label in answered_by(code, starters)]
+        if own and boxes and all(gist(box.source) == gist(starter) for box in boxes):
+            boxes[-1].source = "\n\n".join([starter, *own])
 
 
 def with_words_gathered(assignment: Assignment, cells: list[NotebookNode]) -> list[NotebookNode]:
     """Move whatever was written under an exercise into its answer cell, which is what gets read."""
     boxes = {name_of(cell): cell for cell in cells}
+    starters = starters_of([assignment])
     released, words, kept, box = assignment.named, defaultdict(list), [], ""
     for cell in cells:
         name = name_of(cell)
@@ -67,11 +92,13 @@ def with_words_gathered(assignment: Assignment, cells: list[NotebookNode]) -> li
             if cell is boxes[box]:
                 words[box].append("" if cell.source.strip() == NO_WORDS else cell.source)
             elif name and not name.endswith("-answer"):
-                words[box].append(typed_after(released[name].source, cell.source))
+                words[box].append(typed_into(released[name].source, cell.source))
                 cell.source = released[name].source
             elif not name and not cell.source.startswith(NOT_AN_ANSWER):
                 words[box].append(cell.source)
                 continue
+        elif box in boxes and not name and box.removesuffix("-answer") not in starters:
+            words[box].append("" if answered_by(cell.source, starters) else as_words(cell.source))
         kept.append(cell)
     for box, parts in words.items():
         boxes[box].source = "\n\n".join(filter(None, parts)) or boxes[box].source
@@ -100,34 +127,31 @@ def under_headings(cells: list[NotebookNode], assignments: list[Assignment]) -> 
                 answer.code.append(cell.source)
         elif heading := EXERCISE_HEADING.search(cell.source):
             answer = answers.setdefault(heading[1], Answer())
-            answer.words.append(typed_after(questions.get(heading[1], ""), cell.source))
+            answer.words.append(typed_into(questions.get(heading[1], ""), cell.source))
         elif not cell.source.startswith(NOT_AN_ANSWER):
             answer.words.append(POINTER_TO_A_SHEET.sub("", cell.source).strip())
     send_to_their_exercises(answers, starters_of(assignments))
     return answers
 
 
-def starters_of(assignments: list[Assignment]) -> dict[str, str]:
-    return {
-        name.removesuffix("-code"): cell.source
-        for assignment in assignments
-        for name, cell in assignment.named.items()
-        if name.endswith("-code")
-    }
-
-
 def send_to_their_exercises(answers: dict[str, Answer], starters: dict[str, str]) -> None:
-    """An exercise whose starter is untouched takes code that defines its function elsewhere."""
-    written = [source for answer in answers.values() for source in answer.code]
-    for label in answers.keys() & starters.keys():
-        wanted, blank = dict(DEFINITION.findall(starters[label])), gist(starters[label])
-        answering = [
-            source
-            for source in written
-            if wanted.keys() & dict(DEFINITION.findall(source)) and gist(source) != blank
-        ]
-        if not set(answering) & set(answers[label].code):
-            answers[label].code += answering
+    """An exercise with no answer under it takes code that defines its function elsewhere."""
+    starters = {label: starters[label] for label in answers if label in starters}
+    written = [(home, code) for home, answer in answers.items() for code in answer.code]
+    asked = {label: asked_by(starter).keys() for label, starter in starters.items()}
+    done = {
+        home
+        for home, code in written
+        if gist(code) != gist(starters.get(home, ""))
+        and any(home in labels for labels in askers(code, starters).values())
+    }
+    for home, code in written:
+        labels = answered_by(code, starters)
+        for label in labels - done:
+            answers[label].code.append(code)
+        in_the_way = home not in asked or any(asked[home] & asked[label] for label in labels)
+        if labels - done and home not in labels and in_the_way:
+            answers[home].code.remove(code)
 
 
 def imports_in(cells: list[NotebookNode]) -> str:
@@ -150,30 +174,14 @@ def by_function(
     """Loose code answers the exercise in its file's name, or those whose functions it defines."""
     code = [cell.source for cell in cells if cell.cell_type == "code"]
     starters = starters_of(assignments)
-    defined = dict(DEFINITION.findall("\n".join(code)))
     labels = set()
-    for function, arguments in defined.items():
-        asking = {
-            label: wanted[function]
-            for label, starter in starters.items()
-            if function in (wanted := dict(DEFINITION.findall(starter)))
-        }
-        if len(asking) > 1:  # Two exercises ask for this name.
-            alike = [key for key in asking if asking[key].split() == arguments.split()]
-            chosen = [key for key in asking if key in file] or alike
-            if len(chosen) != 1:
-                raise CannotMark(f"its {function} could answer {' or '.join(asking)}")
-            labels.update(chosen)
-        else:
-            labels.update(asking)
+    for function, asking in askers("\n".join(code), starters).items():
+        if len(asking) > 1 and not any(label in file for label in asking):
+            raise CannotMark(f"its {function} could answer {' or '.join(asking)}")
+        labels.add(max(asking, key=lambda label: (label in file, len(label))))
     if not labels and (in_name := [label for label in starters if label in file]):
         labels = {max(in_name, key=len)}
     return {label: Answer(code) for label in labels}
-
-
-def gist(source: str) -> str:
-    """A cell without what differs between the book's starter and an assignment's."""
-    return re.sub(r"# YOUR CODE HERE|(?<=NotImplementedError)\(\)|\s", "", source)
 
 
 def filled_in(
@@ -184,11 +192,17 @@ def filled_in(
     for cell in copy.deepcopy(assignment.cells):
         label, _, part = name_of(cell).rpartition("-")
         answer = answers.get(label, Answer())
-        own = {"code": answer.code, "answer": answer.words}.get(part, [])
-        if own := [source for source in own if gist(source) not in given]:
-            answered = True
-            if part == "code":  # in cells of their own, so that one error does not stop the rest
-                cells += [v4.new_code_cell(source) for source in own[:-1]]
-            cell.source = own[-1] if part == "code" else "\n\n".join(own)
+        code, words = (
+            [source for source in sources if gist(source) not in given]
+            for sources in (answer.code, answer.words)
+        )
+        if f"{label}-code" not in assignment.named:
+            words += map(as_words, code)
+        if part == "code" and code:
+            # The starter may hold a helper. With a cell for each, one error does not stop the rest.
+            cells += [v4.new_code_cell(source) for source in (cell.source, *code[:-1])]
+            cell.source, answered = code[-1], True
+        elif part == "answer" and words:
+            cell.source, answered = "\n\n".join(words), True
         cells.append(cell)
     return [v4.new_code_cell(imports), *cells] if answered else []

@@ -94,7 +94,8 @@ def autograde(
         # Every answer and every check may use its time in full.
         limit = START_SECONDS + 2 * seconds * sum(n.endswith("-check") for n in assignment.named)
         options = [f"--student={student}", f"--Execute.timeout={seconds}", "--force"]
-        unchanged = dict(before.items() & texts_in(submitted).items())
+        same = dict(before.items() & texts_in(submitted).items())
+        unchanged = [name for name in before if re.sub("-check$", "-code", name) in same]
         with by_hand.still_read(course, assignment.name, student, unchanged):
             nbgrader(course, "autograde", assignment.name, *options, limit=limit)
         marked.with_name(f".ran-{seconds}").touch()

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from .answers import gist
 from .by_hand import gradebook_of
 from .course import Assignment, name_of
+from .starters import gist
 
 LONGEST_TEXT = 30_000  # a spreadsheet's cell holds 32,767 characters
 PICTURE = re.compile(r"data:image/\w+;base64,[\w+/=]*")
@@ -46,8 +46,9 @@ class Row:
             self.cells[label] = points = sum(scores[n] for n in (check, answer) if n in cells)
             self.cells[f"{label} answer"] = PICTURE.sub("see the student's file", written(answer))
             self.unread += answer in waiting and bool(written(answer).strip())
+            self.unread += check in waiting & by_hand
             total += points
-            if answer in waiting & by_hand:
+            if {check, answer} & waiting & by_hand:
                 self.notes.append(f"{label}: your mark was for an earlier answer.")
             if check in assignment.named and check not in cells:
                 self.notes.append(f"{label}: the file lacks its check.")

@@ -85,6 +85,7 @@ def test_a_wrong_setting_is_named(tmp_path, old, new, words):
             "solution of ex-surcharges right",
         ),
         ("    raise Not", "    ### BEGIN SOLUTION\n    raise Not", "a solution in its starter"),
+        ("f, c = rng.random(3), ", "c = ", "ex-surcharges uses f, which"),
         ("    raise Not", "  raise Not", "ex-surcharges is not valid Python"),
         ("np.sum(surcharges(w, f, c))", "heights.sum()", "ex-surcharges uses heights, which"),
         ("[solution]", "[]", "ex-surcharges has no cell tagged solution"),
@@ -117,9 +118,19 @@ def test_files_saved_on_windows_give_the_same_edition(tmp_path, encoding):
 
 
 def test_a_comment_in_a_question_is_not_published(tmp_path):
-    own = OWN.replace("Let $n = 2$.", "% Use a rhombus.\n<!-- A\nrhombus -->\nLet $n = 2$.")
+    comments = "%A rhombus.\n<!-- A\nrhombus -->\n\n- Draw.\n  % one rhombus\n\n```\n%timeit\n```\n"
+    own = OWN.replace("Let $n = 2$.", f"{comments}\nLet $n = 2$.")
     shown = edition_source(settings_of(tmp_path, own=own), ROOT, True)["book/sheet-1.md"]
-    assert b"rhombus" not in shown and b"Let $n = 2$." in shown
+    assert b"rhombus" not in shown and b"Let $n = 2$." in shown and b"%timeit" in shown
+
+
+def test_separators_and_tags_on_their_own_lines_change_nothing(tmp_path):
+    own = OWN.replace(
+        "````{exercise} Who", "---\n\n<!-- mine -->\n\n+++\n\n% too\n\n````{exercise} Who"
+    )
+    own = own.replace(":tags: [check, hide-input]", "---\ntags:\n  - check\n  - hide-input\n---")
+    sources = [edition_source(settings_of(tmp_path, own=o), ROOT, True) for o in (own, OWN)]
+    assert sources[0] == sources[1]
 
 
 def test_a_renamed_sheet_is_not_marked_twice_and_not_deleted(tmp_path):

@@ -20,6 +20,7 @@ from coursekit.cells import IMPORTS
 from coursekit.exercises import exercises_of
 from coursekit.mark import CannotMark, course
 from coursekit.mark.__main__ import mark_folder, student_id
+from coursekit.mark.answers import typed_into
 from coursekit.mark.course import Assignment, name_of
 from coursekit.mark.files import read_submission
 from coursekit.mark.table import Row, write_table
@@ -154,6 +155,76 @@ def test_a_function_at_the_end_of_a_chapter_finds_its_exercise_and_its_imports(t
     assert "cmath" in names and "lacking" not in names
 
 
+@pytest.mark.parametrize(
+    ("source", "typed"),
+    [
+        ("Is [it](a.ipynb) so?\n```\nx\n```\nYes:\n```\ny\n```", "Yes:\n```\ny\n```"),
+        ("Is it so?\n```\nx\n```\n\nYes.\n\n*2 points.*", "Yes."),
+        ("Is it so? Yes.\n```\nx\n```", "Yes."),
+        ("Was it ever so?\n```\nx\n```\n\n*3 points.*", ""),
+    ],
+)
+def test_only_what_was_added_to_a_question_is_an_answer(source, typed):
+    assert typed_into("Is it so?\n```\nx\n```\n\n*2 points.*", source) == typed
+
+
+@pytest.mark.parametrize("kind", ["assignment", "chapter"])
+def test_new_code_cells_may_hold_a_pen_answer_or_any_exercises_function(tmp_path, kind):
+    notebook = assignment() if kind == "assignment" else json.loads(CHAPTERS["01-tones.ipynb"])
+    add_after(notebook, 'id="ex-tones-short"', "# Roots.", "code")
+    add_after(notebook, 'id="ex-tones-cosine"', MEDIUM, "code")
+    found = answers_in(tmp_path, json.dumps(notebook))
+    assert found.pop("ex-tones-zoom-code").endswith(MEDIUM)
+    assert found == {"ex-tones-short-answer": "```\n# Roots.\n```"}
+
+
+def sheet_of(**starters):
+    new, cells = nbformat.v4, []
+    for label, starter in starters.items():
+        question = new.new_markdown_cell(f'<a id="{label}"></a>\n### Exercise')
+        parts = {
+            "": question,
+            "-code": new.new_code_cell(f"{starter}\n    raise NotImplementedError"),
+        }
+        for end, cell in (parts | {"-answer": new.new_markdown_cell("YOUR ANSWER HERE")}).items():
+            cell.metadata["nbgrader"] = nbformat.from_dict({"grade_id": label + end})
+            cells.append(cell)
+    return Assignment("sheet", "sheet.ipynb", cells)
+
+
+def values_of(tmp_path, sheet, name, content):
+    """What each exercise's function returns, when its turn comes in marking."""
+    (tmp_path / name).write_text(content)
+    names, values = {}, {}
+    for cell in read_submission(tmp_path / name, [sheet]).notebooks["sheet"].cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+        if name_of(cell).endswith("-code"):
+            with contextlib.suppress(NotImplementedError):
+                values[name_of(cell)[:-5]] = names["f"](*[0] * names["f"].__code__.co_argcount)
+    return values
+
+
+def test_exercises_that_share_a_name_or_a_helper_keep_their_own_answers(tmp_path):
+    helper = "def one():\n    return 1\n"
+    sheet = sheet_of(ex_a=f"{helper}def f(x):", ex_ab=f"{helper}def f(x):", ex_c="def f(x, n):")
+    first, third = "def f(x): return one()", "def f(x, n): return 3"
+    assert values_of(tmp_path, sheet, "ex_ab.py", first) == {"ex_ab": 1}
+    assert values_of(tmp_path, sheet, "mine.py", helper + third) == {"ex_c": 3}
+
+    notebook = {"cells": [{"cell_type": c.cell_type, "source": c.source} for c in sheet.cells]}
+    add_after(notebook, helper, first, "code")
+    assert values_of(tmp_path, sheet, "a.ipynb", json.dumps(notebook)) == {"ex_a": 1}
+
+    sheet = sheet_of(ex_a=f"{helper}def f(x):", ex_c="def f(x, n):")
+    cells = [{"cell_type": c.cell_type, "source": c.source} for c in sheet.cells]
+    cells += [{"cell_type": "code", "source": code} for code in (third, first)]
+    assert values_of(tmp_path, sheet, "a.ipynb", json.dumps({"cells": cells})) == {
+        "ex_a": 1,
+        "ex_c": 3,
+    }
+
+
 def test_imports_in_the_opening_of_a_files_second_assignment_reach_it(tmp_path):
     first, second = assignment(), assignment("04-ca-norm")
     add_after(second, IMPORTS, "import cmath", "code")
@@ -286,6 +357,8 @@ class TestOneClass:
                 where = "01-tones-exercises", "01-tones", student_id(file)
                 grade = gradebook.find_grade(f"ex-tones-{label}-answer", *where)
                 grade.manual_score, grade.needs_manual_grade = score, False
+            grade = gradebook.find_grade("ex-tones-zoom-check", *where)
+            grade.manual_score, grade.needs_manual_grade = 1, False
             gradebook.db.commit()
         kit = shutil.copytree(kit, tmp_path / "kit")
         source = kit / "source/01-tones/01-tones-exercises.ipynb"
@@ -294,11 +367,13 @@ class TestOneClass:
         nbformat.write(notebook, source)
         (tmp_path / "sent").mkdir()
         sent = (marked[0].parent / "sent" / file).read_text().replace("Roots.", "Other roots.")
-        (tmp_path / "sent" / file).write_text(sent)
+        (tmp_path / "sent" / file).write_text(sent.replace("def my_frequency", "def  my_frequency"))
         mark_folder(tmp_path / "sent", kit, ["01-tones"], seconds=10)
         (row,) = marks_in(kit)
-        assert (row["01-tones (of 11)"], row["answers to read"]) == ("4.5", "1")
-        assert row["notes"] == "ex-tones-short: your mark was for an earlier answer."
+        assert (row["01-tones (of 11)"], row["answers to read"]) == ("2.5", "2")
+        assert row["notes"].split("\n") == [
+            f"ex-tones-{label}: your mark was for an earlier answer." for label in ("short", "zoom")
+        ]
 
     def test_code_that_ignores_an_interrupt_is_killed(self, marked, tmp_path):
         pid = tmp_path / "pid"
