@@ -43,6 +43,7 @@ def undefined(code: str) -> set[str]:
     known = {s.get_name() for s in top.get_symbols() if s.is_assigned() or s.is_imported()}
     while scopes:
         scopes += (scope := scopes.pop()).get_children()
-        for symbol in (each for each in scope.get_symbols() if each.is_global()):
+        # In a function that is named `top`, Python 3.11 calls the local names global too.
+        for symbol in (s for s in scope.get_symbols() if s.is_global() and not s.is_local()):
             (known if symbol.is_assigned() or symbol.is_imported() else read).add(symbol.get_name())
     return set() if "import *" in code else read - known - GIVEN

@@ -15,6 +15,7 @@ from coursekit.book import ROOT, Code, read_book
 from coursekit.build import build
 from coursekit.cells import IMPORTS
 from coursekit.edition.make import make_edition, retire, run_page, stage
+from coursekit.edition.own import undefined
 from coursekit.edition.pages import edition_source
 from coursekit.edition.settings import read_settings
 from coursekit.exercises import exercises_of
@@ -117,6 +118,11 @@ def test_files_saved_on_windows_give_the_same_edition(tmp_path, encoding):
     assert settings_of(tmp_path, encoding=encoding, newline="\r\n") == settings_of(tmp_path)
 
 
+def test_only_names_that_are_nowhere_set_count_as_undefined():
+    code = "import os\nclass A: pass\ndef top(u):\n    return [k + u + n for k in os.x]\nA(top(m))"
+    assert undefined(code) == {"m", "n"}
+
+
 def test_a_comment_in_a_question_is_not_published(tmp_path):
     comments = "%A rhombus.\n<!-- A\nrhombus -->\n\n- Draw.\n  % one rhombus\n\n```\n%timeit\n```\n"
     own = OWN.replace("Let $n = 2$.", f"{comments}\nLet $n = 2$.")
@@ -197,8 +203,8 @@ def test_every_exercise_can_stand_on_a_sheet_without_its_chapter(tmp_path):
         assert cells[0] == IMPORTS
         (tmp_path / "code" / f"{page.name}.py").write_text("\n".join(cells + values), "utf-8")
     command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", "code"]
-    undefined = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert undefined.returncode == 0, undefined.stdout
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
 
 
 def test_withholding_all_leaves_no_solution_in_the_source_and_the_assignments_as_they_were(
