@@ -81,7 +81,7 @@ def gather_code(assignment: Assignment, cells: list[NotebookNode]) -> None:
 
 def with_words_gathered(assignment: Assignment, cells: list[NotebookNode]) -> list[NotebookNode]:
     """Move whatever was written under an exercise into its answer cell, which is what gets read."""
-    boxes = {name_of(cell): cell for cell in cells}
+    boxes = {name_of(cell): cell for cell in cells if name_of(cell).endswith("-answer")}
     starters = starters_of([assignment])
     released, words, kept, box = assignment.named, defaultdict(list), [], ""
     for cell in cells:

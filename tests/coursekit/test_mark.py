@@ -225,6 +225,15 @@ def test_exercises_that_share_a_name_or_a_helper_keep_their_own_answers(tmp_path
     }
 
 
+@pytest.mark.parametrize("released", ASSIGNMENTS, ids=lambda each: each.name)
+def test_an_assignment_with_cells_above_its_title_is_marked_as_it_stands(tmp_path, released):
+    above = [nbformat.v4.new_markdown_cell("**Name:** A"), nbformat.v4.new_code_cell("import os")]
+    cells = above + released.cells
+    (tmp_path / "a.ipynb").write_text(json.dumps({"cells": cells}))
+    (read,) = read_submission(tmp_path / "a.ipynb", ASSIGNMENTS).notebooks.values()
+    assert [cell.source for cell in read.cells] == [cell.source for cell in cells]
+
+
 def test_imports_in_the_opening_of_a_files_second_assignment_reach_it(tmp_path):
     first, second = assignment(), assignment("04-ca-norm")
     add_after(second, IMPORTS, "import cmath", "code")
