@@ -43,12 +43,13 @@ def run(
                         running[executor.submit(run_trial, *job)] = _key(*job)
                     if not running:
                         break
-                    for future in wait(running, return_when=FIRST_COMPLETED).done:
-                        key = running.pop(future)
-                        done[key] = future.result()
-                        with db:
-                            db.execute("INSERT OR IGNORE INTO done VALUES (?, ?)", (key, done[key]))
-                        progress.update()
+                    ended = wait(running, return_when=FIRST_COMPLETED).done
+                    rows = [(running[f], f.result()) for f in ended if f.exception() is None]
+                    with db:  # one commit for all, as a commit can take longer than a trial
+                        db.executemany("INSERT OR IGNORE INTO done VALUES (?, ?)", rows)
+                    progress.update(len(rows))
+                    for future in ended:  # a trial's error is raised once the others are kept
+                        done[running.pop(future)] = future.result()
             finally:
                 for future in running:
                     future.cancel()

@@ -1,13 +1,14 @@
 """The study's runner, and the outcomes that the book ships."""
 
 import csv
+import os
 import signal
 import sqlite3
 import subprocess
 import sys
 import time
 import zlib
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 
 import numpy as np
@@ -69,29 +70,78 @@ def finished(journal):
     return 0
 
 
+# The command, held up after five trials of each setting until a file appears. It is then stopped
+# at a known point, however fast the processor or slow the disk.
+HELD_UP = """
+import pathlib, time
+from studies import runner, trials
+from studies.__main__ import main
+
+def run_trial(setting, k):
+    while k >= 5 and not pathlib.Path(__file__).with_name("go").exists():
+        time.sleep(0.01)
+    return trials.run_trial(setting, k)
+
+if __name__ == "__main__":
+    runner.run_trial = run_trial
+    main()
+"""
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_a_stopped_study_resumes_on_other_workers(tmp_path, expected, how):
     out = tmp_path.resolve() / "out.csv"
     journal = ROOT / ".cache/study" / f"{zlib.crc32(bytes(out)):08x}.sqlite"
-    command = [sys.executable, "-m", "studies", *OPTIONS, "--out", out, "--workers"]
+    options = [*OPTIONS, "--out", out, "--workers"]
+    (tmp_path / "held_up.py").write_text(HELD_UP)
     first = subprocess.Popen(
-        [*command, "1"],
-        cwd=ROOT,
+        [sys.executable, tmp_path / "held_up.py", *options, "1"],
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
-    while finished(journal) < 10 and first.poll() is None:
+    deadline = time.monotonic() + 120
+    while finished(journal) < 20 and first.poll() is None and time.monotonic() < deadline:
         time.sleep(0.01)
     first.send_signal(getattr(signal, how))
+    if how == "SIGINT":  # Ctrl-C lets a worker finish what it has begun
+        (tmp_path / "go").touch()
     _, errors = first.communicate(timeout=120)  # returns only once the workers are gone too
-    kept = finished(journal)
-    assert 10 <= kept < 160 and not out.exists() and b"Traceback" not in errors
+    assert finished(journal) == 20 and not out.exists() and b"Traceback" not in errors
 
-    second = subprocess.run([*command, "2"], cwd=ROOT, capture_output=True, check=True)
-    assert f" {kept}/160".encode() in second.stderr.split(b"\r")[1]
+    command = [sys.executable, "-m", "studies", *options, "2"]
+    second = subprocess.run(command, cwd=ROOT, capture_output=True, check=True)
+    assert b" 20/160" in second.stderr.split(b"\r")[1]
     assert read(out) == expected and not journal.exists()
+
+
+class Instant(Executor):
+    """Has every trial finished at once, and loses the worker of those that it is told to."""
+
+    def __init__(self, lost=()):
+        self.lost = lost
+
+    def submit(self, function, setting, k):
+        future = Future()
+        if k in self.lost:
+            future.set_exception(OSError("a worker was lost"))
+        else:
+            future.set_result("R")
+        return future
+
+
+def test_trials_that_finish_together_wait_for_the_disk_once(tmp_path):
+    runner.run(PLAN, Instant(), tmp_path / "journal")
+    commits = int.from_bytes((tmp_path / "journal").read_bytes()[24:28], "big")  # SQLite's count
+    assert (finished(tmp_path / "journal"), commits) == (160, 2)  # the table, then its rows
+
+
+def test_a_lost_worker_costs_no_finished_trial(tmp_path):
+    with pytest.raises(OSError, match="was lost"):
+        runner.run(PLAN, Instant(lost=range(10)), tmp_path / "journal")
+    assert finished(tmp_path / "journal") == 120
 
 
 @pytest.mark.slow
