@@ -48,13 +48,16 @@ def as_words(code: str) -> str:
     return f"```\n{code}\n```" if code.strip() else ""
 
 
-def cells_for(assignment: Assignment, cells: list[NotebookNode]) -> list[NotebookNode]:
-    """An assignment's share of a notebook.
+def cells_for(
+    assignment: Assignment, cells: list[NotebookNode], in_file: dict[str, str]
+) -> list[NotebookNode]:
+    """An assignment's share of a notebook, whose exercises have the starters `in_file`.
 
     A cell with no name goes with the one before it. Each assignment's opening goes to them all,
     since a student may have put their imports there.
     """
-    released, ours, belongs = assignment.named, [], True
+    released, starters = assignment.named, starters_of([assignment])
+    ours, belongs, functions = [], True, defaultdict(list)
     for cell in copy.deepcopy(cells):
         if name := name_of(cell):
             belongs = name in released
@@ -62,24 +65,28 @@ def cells_for(assignment: Assignment, cells: list[NotebookNode]) -> list[Noteboo
                 cell.metadata.nbgrader = copy.deepcopy(released[name].metadata.nbgrader)
         elif cell.cell_type == "markdown" and cell.source.startswith(ASSIGNMENT_TITLE):
             belongs = True
+        elif cell.cell_type == "code":
+            for label in answered_by(cell.source, starters if belongs else in_file):
+                functions[label].append(cell.source)
         if belongs:
             ours.append(cell)
-    gather_code(assignment, ours)
-    return with_words_gathered(assignment, ours) if any(map(name_of, ours)) else []
+    gather_code(starters, functions, ours)
+    return with_words_gathered(assignment, ours, in_file) if any(map(name_of, ours)) else []
 
 
-def gather_code(assignment: Assignment, cells: list[NotebookNode]) -> None:
+def gather_code(
+    starters: dict[str, str], functions: dict[str, list[str]], cells: list[NotebookNode]
+) -> None:
     """Add to an untouched starter the new cells that define its function, wherever they stand."""
-    starters = starters_of([assignment])
-    new = [cell.source for cell in cells if cell.cell_type == "code" and not name_of(cell)]
     for label, starter in starters.items():
         boxes = [cell for cell in cells if name_of(cell) == f"{label}-code"]
-        own = [code for code in new if label in answered_by(code, starters)]
-        if own and boxes and all(gist(box.source) == gist(starter) for box in boxes):
-            boxes[-1].source = "\n\n".join([starter, *own])
+        if label in functions and boxes and all(gist(box.source) == gist(starter) for box in boxes):
+            boxes[-1].source = "\n\n".join([starter, *functions[label]])
 
 
-def with_words_gathered(assignment: Assignment, cells: list[NotebookNode]) -> list[NotebookNode]:
+def with_words_gathered(
+    assignment: Assignment, cells: list[NotebookNode], in_file: dict[str, str]
+) -> list[NotebookNode]:
     """Move whatever was written under an exercise into its answer cell, which is what gets read."""
     boxes = {name_of(cell): cell for cell in cells if name_of(cell).endswith("-answer")}
     starters = starters_of([assignment])
@@ -98,7 +105,8 @@ def with_words_gathered(assignment: Assignment, cells: list[NotebookNode]) -> li
                 words[box].append(cell.source)
                 continue
         elif box in boxes and not name and box.removesuffix("-answer") not in starters:
-            words[box].append("" if answered_by(cell.source, starters) else as_words(cell.source))
+            is_code = answered_by(cell.source, starters) or answered_by(cell.source, in_file)
+            words[box].append("" if is_code else as_words(cell.source))
         kept.append(cell)
     for box, parts in words.items():
         boxes[box].source = "\n\n".join(filter(None, parts)) or boxes[box].source

@@ -11,6 +11,7 @@ from nbformat import NotebookNode, from_dict, v4
 from . import CannotMark
 from .answers import by_function, cells_for, each_afresh, filled_in, imports_in, under_headings
 from .course import Assignment, name_of
+from .starters import starters_of
 
 LARGEST_FILE = 50_000_000  # bytes; a chapter's notebook with all its pictures has about 1 MB
 OTHER_KINDS = {
@@ -34,9 +35,11 @@ def read_submission(path: Path, assignments: list[Assignment]) -> Submission:
     else:
         name, cells, from_the_page = "", [v4.new_code_cell(text)], False
 
-    known = {name for assignment in assignments for name in assignment.named}
-    if any(name_of(cell) in known for cell in cells):
-        parts = {each.name: cells_for(each, cells) for each in assignments}
+    names = set(map(name_of, cells))
+    if any(names.intersection(each.named) for each in assignments):
+        starters = starters_of(assignments)
+        in_file = {label: starters[label] for label in starters if f"{label}-code" in names}
+        parts = {each.name: cells_for(each, cells, in_file) for each in assignments}
         if from_the_page:
             parts = {each.name: each_afresh(each, parts[each.name]) for each in assignments}
     else:

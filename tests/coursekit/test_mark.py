@@ -178,6 +178,30 @@ def test_new_code_cells_may_hold_a_pen_answer_or_any_exercises_function(tmp_path
     assert found == {"ex-tones-short-answer": "```\n# Roots.\n```"}
 
 
+def test_a_function_under_another_assignment_finds_its_exercise(tmp_path):
+    both = {"cells": assignment()["cells"] + assignment("04-ca-norm")["cells"]}
+    pen = next(k for k in ASSIGNMENTS[3].exercises if EXERCISES[k].kind != "computer")
+    add_after(both, f'id="{pen}"', EASY, "code")
+    both["cells"].append({"cell_type": "code", "source": MEDIUM})
+    found = answers_in(tmp_path, json.dumps(both))
+    assert found.keys() == {"ex-tones-amplitudes-code", "ex-tones-zoom-code"}
+    assert found["ex-tones-amplitudes-code"].endswith(EASY)
+    assert found["ex-tones-zoom-code"].endswith(MEDIUM)
+
+    # With no exercise for it in the file, it is left for the lecturer to read.
+    alone = assignment("04-ca-norm")
+    add_after(alone, f'id="{pen}"', EASY, "code")
+    assert answers_in(tmp_path, json.dumps(alone)) == {f"{pen}-answer": f"```\n{EASY}\n```"}
+
+
+def test_a_function_that_two_assignments_ask_for_answers_the_one_it_stands_in(tmp_path):
+    names = [a.name for a in ASSIGNMENTS if {"ex-cert-bound", "ex-solver-audit"} & {*a.exercises}]
+    code = "def lower_bound(a, b): pass"
+    cells = [cell for name in names for cell in assignment(name)["cells"]]
+    cells.append({"cell_type": "code", "source": code})
+    assert list(answers_in(tmp_path, json.dumps({"cells": cells}))) == ["ex-solver-audit-code"]
+
+
 def sheet_of(**starters):
     new, cells = nbformat.v4, []
     for label, starter in starters.items():
