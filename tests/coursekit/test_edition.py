@@ -21,13 +21,13 @@ from coursekit.edition.settings import read_settings
 from coursekit.exercises import exercises_of
 from coursekit.labels import Labels
 from coursekit.mark import CannotMark
-from coursekit.mark.course import Assignment
 from coursekit.mark.files import read_submission
 from coursekit.notebooks import chapter_files
 from coursekit.workspace import refresh
 from livebook.exercises import describe
 
 from helpers.chapters import BOOK
+from helpers.marking import assignments_in
 from helpers.secrets import leaks, secrets_of
 
 EXAMPLE = ROOT / "coursekit/two-weeks"
@@ -150,11 +150,7 @@ def test_a_renamed_sheet_is_not_marked_twice_and_not_deleted(tmp_path):
 
 def test_an_editions_notebooks_have_room_for_words_and_hold_no_answer_themselves(tmp_path):
     book = book_of(tmp_path / "book", settings_of(tmp_path), for_students=True)
-    released = [
-        Assignment(name, name, nbformat.reads(text.decode(), 4).cells)
-        for name, text in assignment_files(book)[0].items()
-        if name.endswith(".ipynb")
-    ]
+    released = assignments_in(assignment_files(book)[0])
     notebooks, sent = chapter_files(book), tmp_path / "sent.ipynb"
     for name in "04-ca-norm", "05-sdp", "06-certificate", "sheet-1", "sheet-2":
         sent.write_bytes(notebooks[f"{name}.ipynb"])

@@ -13,7 +13,6 @@ import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from nbgrader.api import Gradebook
 
 from coursekit.assignments import assignment_files
 from coursekit.cells import IMPORTS
@@ -21,6 +20,7 @@ from coursekit.exercises import exercises_of
 from coursekit.mark import CannotMark, course
 from coursekit.mark.__main__ import mark_folder, student_id
 from coursekit.mark.answers import typed_into
+from coursekit.mark.by_hand import gradebook_of
 from coursekit.mark.course import Assignment, name_of
 from coursekit.mark.files import read_submission
 from coursekit.mark.table import Row, write_table
@@ -29,16 +29,12 @@ from coursekit.workspace import refresh
 
 from helpers import ROOT
 from helpers.chapters import BOOK
-from helpers.marking import marks_in
+from helpers.marking import assignments_in, marks_in
 
 EXERCISES = {each.label: each for page in BOOK.pages for each in exercises_of(page)}
 STUDENT, INSTRUCTOR = assignment_files(BOOK)
 CHAPTERS = chapter_files(BOOK)
-ASSIGNMENTS = [
-    Assignment(name.removesuffix("-exercises.ipynb"), name, nbformat.reads(text.decode(), 4).cells)
-    for name, text in STUDENT.items()
-    if name.endswith(".ipynb")
-]
+ASSIGNMENTS = assignments_in(STUDENT)
 EASY, MEDIUM = (EXERCISES[f"ex-tones-{end}"].source("solution") for end in ("amplitudes", "zoom"))
 FORMULA = '=HYPERLINK("x")'
 
@@ -144,7 +140,8 @@ def test_words_count_wherever_under_their_exercise_they_were_typed(tmp_path, kin
 
 def test_a_function_at_the_end_of_a_chapter_finds_its_exercise_and_its_imports(tmp_path):
     notebook = json.loads(CHAPTERS["01-tones.ipynb"])
-    add_after(notebook, "# Set-up", "%matplotlib inline\nimport cmath; print(1)", "code")
+    opening = "%matplotlib inline\nimport not_installed\nimport cmath; lacking = 1"
+    add_after(notebook, "# Set-up", opening, "code")
     notebook["cells"].append({"cell_type": "code", "source": EASY})
     assert answers_in(tmp_path, json.dumps(notebook))["ex-tones-amplitudes-code"] == EASY
     names = {}
@@ -318,6 +315,15 @@ def run_mark(kit, *options):
     return subprocess.run(command, cwd=kit, capture_output=True, text=True)
 
 
+def mark_by_hand(kit, file, scores):
+    with gradebook_of(kit) as gradebook:
+        for cell, score in scores.items():
+            where = "01-tones-exercises", "01-tones", student_id(file)
+            grade = gradebook.find_grade(f"ex-tones-{cell}", *where)
+            grade.manual_score, grade.needs_manual_grade = score, False
+        gradebook.db.commit()
+
+
 @pytest.fixture(scope="module")
 def marked(tmp_path_factory):
     looping = assignment(
@@ -369,12 +375,7 @@ class TestOneClass:
     def test_a_second_run_adds_the_marks_given_by_hand_and_keeps_the_first_table(self, marked):
         kit, rows, _ = marked
         student, first = student_id(rows["Sheet"]["file"]), (kit / "marks.csv").read_bytes()
-        with Gradebook(f"sqlite:///{kit / 'gradebook.db'}") as gradebook:
-            where = "01-tones-exercises", "01-tones", student
-            for label, score in ("cosine", 1.5), ("short", 0):
-                grade = gradebook.find_grade(f"ex-tones-{label}-answer", *where)
-                grade.manual_score, grade.needs_manual_grade = score, False
-            gradebook.db.commit()
+        mark_by_hand(kit, rows["Sheet"]["file"], {"cosine-answer": 1.5, "short-answer": 0})
         (kit.parent / "sent/crashes.py").unlink()
         ran = next(kit.glob(f"autograded/{student}/*/*.ipynb"))
         when = ran.stat().st_mtime_ns
@@ -385,14 +386,7 @@ class TestOneClass:
 
     def test_marks_by_hand_outlive_a_dropped_exercise_and_a_changed_answer(self, marked, tmp_path):
         kit, file = marked[0], marked[1]["Sheet"]["file"]
-        with Gradebook(f"sqlite:///{kit / 'gradebook.db'}") as gradebook:
-            for label, score in ("cosine", 1.5), ("short", 0):
-                where = "01-tones-exercises", "01-tones", student_id(file)
-                grade = gradebook.find_grade(f"ex-tones-{label}-answer", *where)
-                grade.manual_score, grade.needs_manual_grade = score, False
-            grade = gradebook.find_grade("ex-tones-zoom-check", *where)
-            grade.manual_score, grade.needs_manual_grade = 1, False
-            gradebook.db.commit()
+        mark_by_hand(kit, file, {"cosine-answer": 1.5, "short-answer": 0, "zoom-check": 1})
         kit = shutil.copytree(kit, tmp_path / "kit")
         source = kit / "source/01-tones/01-tones-exercises.ipynb"
         notebook = nbformat.read(source, 4)

@@ -5,6 +5,10 @@ import os
 import subprocess
 import sys
 
+import nbformat
+
+from coursekit.mark.course import Assignment
+
 
 def mark(course, assignment, unreadable=False):
     """Release, mark and export. Returns each student's score, and what the marking printed."""
@@ -18,6 +22,16 @@ def mark(course, assignment, unreadable=False):
     with open(course / "grades.csv") as file:
         scores = {row["student_id"]: float(row["score"]) for row in csv.DictReader(file)}
     return scores, said["autograde"]
+
+
+def assignments_in(student_files):
+    return [
+        Assignment(
+            file.removesuffix("-exercises.ipynb"), file, nbformat.reads(text.decode(), 4).cells
+        )
+        for file, text in student_files.items()
+        if file.endswith(".ipynb")
+    ]
 
 
 def marks_in(kit):
