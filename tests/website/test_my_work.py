@@ -18,6 +18,7 @@ FILL_STORAGE = """() => {
     try { localStorage.setItem(k++, "x".repeat(size)); } catch { size >>= 1; }
   }
 }"""
+MAY_LEAVE = "dispatchEvent(new Event('beforeunload', { cancelable: true }))"
 
 
 def answers_in(content):
@@ -156,11 +157,14 @@ def test_the_student_is_told_and_can_save_everything_if_storage_fails(visit, sit
         saved = answers_in(download.value.path().read_bytes())
         assert saved == earlier | {"ex-ca-majority-answer": "Half of them."}
 
-        with page.expect_event("dialog") as leaving:
-            page.close(run_before_unload=True)
-        assert leaving.value.type == "beforeunload"
-        leaving.value.dismiss()
+        # Leave by a link: Chromium can crash if a tab's closing is refused and then forced.
+        asked = []
+        page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
+        page.locator("a.right-next").click()
+        assert asked == ["beforeunload"]
+        expect(box).to_have_value("Half of them.")
         if storage == "full":
             page.evaluate("localStorage.removeItem(0)")
             box.press("!")
             expect(page.locator(".live-warning")).to_have_count(0)
+            assert page.evaluate(MAY_LEAVE)
