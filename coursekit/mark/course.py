@@ -16,6 +16,8 @@ from nbformat import NotebookNode
 from . import CannotMark, by_hand
 
 START_SECONDS = 60  # for nbgrader and a kernel to start on a busy machine
+# The kernel loads the package as it starts, or a cell's time limit could cut the import short.
+PRELOAD = "--Execute.extra_arguments=--IPKernelApp.exec_lines=__import__('canorm_lite.plots');"
 
 
 def name_of(cell: NotebookNode) -> str:
@@ -93,7 +95,7 @@ def autograde(
     if not (is_newer(marked, submitted) and is_newer(marked, release) and has_run(marked, seconds)):
         # Every answer and every check may use its time in full.
         limit = START_SECONDS + 2 * seconds * sum(n.endswith("-check") for n in assignment.named)
-        options = [f"--student={student}", f"--Execute.timeout={seconds}", "--force"]
+        options = [f"--student={student}", f"--Execute.timeout={seconds}", PRELOAD, "--force"]
         same = dict(before.items() & texts_in(submitted).items())
         unchanged = [name for name in before if re.sub("-check$", "-code", name) in same]
         with by_hand.still_read(course, assignment.name, student, unchanged):

@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -37,6 +38,14 @@ CHAPTERS = chapter_files(BOOK)
 ASSIGNMENTS = assignments_in(STUDENT)
 EASY, MEDIUM = (EXERCISES[f"ex-tones-{end}"].source("solution") for end in ("amplitudes", "zoom"))
 FORMULA = '=HYPERLINK("x")'
+SLOW_IMPORT = """\
+import pathlib, sys, time
+def slow(event, details):
+    if event == "import" and details[0] == "canorm_lite._signals":
+        pathlib.Path(__file__).with_name("slowed").touch()
+        time.sleep(7)
+sys.addaudithook(slow)
+"""
 
 
 def assignment(name="01-tones", student="", **answers):
@@ -413,6 +422,16 @@ class TestOneClass:
         (row,) = marks_in(marked[0])
         assert "cut off" in row["not marked"] + row["notes"]
         assert has_ended(int(pid.read_text()))
+
+    def test_a_slow_start_costs_the_student_nothing(self, marked, tmp_path, monkeypatch):
+        (tmp_path / "sitecustomize.py").write_text(SLOW_IMPORT)
+        monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+        (tmp_path / "sent").mkdir()
+        (tmp_path / "sent/right.ipynb").write_text(json.dumps(assignment(amplitudes_code=EASY)))
+        mark_folder(tmp_path / "sent", marked[0], ["01-tones"], seconds=5)
+        (row,) = marks_in(marked[0])
+        assert (row["01-tones (of 14)"], row["notes"], row["not marked"]) == ("2", "", "")
+        assert (tmp_path / "slowed").exists()
 
 
 def has_ended(pid):
