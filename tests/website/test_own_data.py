@@ -101,8 +101,13 @@ def test_a_phone_asks_beside_the_button_and_the_answers_go_with_the_file(figure)
     figure.page.set_viewport_size({"width": 390, "height": 700})
     local = pd.date_range("2024-11-01", periods=240, freq="h", tz="US/Eastern").tz_localize(None)
     text = record(times=local).to_csv(date_format="%m/%d/%Y %H:%M")
+    button = figure.root.get_by_role("button", name="Choose your CSV file")
+    button.evaluate("button => button.scrollIntoView({block: 'end', behavior: 'instant'})")
     assert "may be" in figure.choose(text.encode("utf-16"), state="error") and figure.rows() == []
-    expect(figure.question("first in a date")).to_be_in_viewport(ratio=1)
+    question = figure.question("first in a date")
+    expect(question).to_be_in_viewport(ratio=1)
+    clear_of_the_edge = "question => question.getBoundingClientRect().bottom < innerHeight - 8"
+    figure.page.wait_for_function(clear_of_the_edge, arg=question.element_handle())
     assert figure.page.evaluate("document.documentElement.scrollWidth") == 390
     figure.press("The month")
     figure.question("time zone").locator("select").select_option("America/New_York")
