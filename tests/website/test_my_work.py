@@ -64,6 +64,7 @@ def test_a_written_answer_is_typeset_as_text_and_survives_a_reload(visit, site_u
             aleph = "symbol => getComputedStyle(symbol, '::before').content"
             assert "ℵ" in preview.locator("mjx-c").first.evaluate(aleph)
             page.wait_for_load_state("networkidle")
+            page.evaluate("document.fonts.ready.then(() => {})")  # a reload would abort them
             page.reload()
             expect(answer_box(page, "ex-ca-majority")).to_have_value(text)
 

@@ -121,6 +121,16 @@ def test_snippets_leave_out_an_exercises_editor(search):
         assert "A Vandermonde matrix." in snippets(page)
 
 
+def test_a_result_opens_the_fold_that_holds_the_word(search):
+    with search("multiplicity", prepare=without_snippets) as page:
+        page.unroute_all()
+        page.locator("ul.search a[href*='06-certificate']").click()
+        expect(page).to_have_url(re.compile("06-certificate"))
+        opened = page.locator("details.fold[open]")
+        expect(opened).to_have_count(1)
+        expect(opened).to_contain_text("multiplicity")
+
+
 @pytest.mark.parametrize("query", ["constructor", "__proto__"])
 def test_a_word_that_every_javascript_object_knows_is_a_word_like_any_other(search, query):
     with search(query) as page:

@@ -1,7 +1,6 @@
 """The short way through the book: the tour comes first, and the rest is folded or optional."""
 
 import inspect
-import re
 
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
@@ -32,7 +31,7 @@ def test_the_tour_is_short_and_shows_the_very_functions_of_paper_py(site):
     assert 3000 < len(article.get_text().split()) <= 6000
 
 
-def test_links_search_and_print_open_a_fold(visit, site_url):
+def test_links_and_print_open_a_fold(visit, site_url):
     chapter = f"{site_url}book/06-certificate.html"
     with visit(chapter, skip_mathjax) as page:
         folded, opened = page.locator("#cor-cert-single"), page.locator("details.fold[open]")
@@ -45,10 +44,3 @@ def test_links_search_and_print_open_a_fold(visit, site_url):
         page.goto(f"{chapter}#cor-cert-single")
         expect(folded).to_be_in_viewport()
         expect(opened).to_have_count(1)
-
-        page.unroute_all()  # the snippets need MathJax
-        page.goto(f"{site_url}search.html?q=multiplicity", wait_until="networkidle")
-        page.locator("ul.search a[href*='06-certificate']").click()
-        expect(page).to_have_url(re.compile("06-certificate"))
-        expect(opened).to_have_count(1)
-        expect(opened).to_contain_text("multiplicity")
