@@ -6,7 +6,6 @@ Stop it at any time; the same command resumes it. It prints the table of docs/me
 import argparse
 import sqlite3
 import warnings
-import zlib
 from contextlib import closing
 from itertools import product
 from pathlib import Path
@@ -18,7 +17,8 @@ from tqdm import tqdm
 
 import canorm_lite as ca
 
-ROOT = Path(__file__).resolve().parent.parent
+from .runner import journal_of
+
 N = 500  # instants in a record
 CLEAR = 50  # a tone's power in the periodogram, over the noise's at its frequency
 LAGS = np.subtract.outer(np.arange(N), np.arange(N))
@@ -103,11 +103,8 @@ def main() -> None:
     args = parser.parse_args()
     if args.records < 1 or args.first_seed < 0:
         parser.error("--records must be above 0, and --first-seed at least 0")
-    # Outcomes of other code must not be resumed.
-    sources = [Path(__file__), *sorted(Path(ca.__file__).parent.rglob("*.py"))]
-    version = zlib.crc32(b"".join(path.read_bytes() for path in sources))
     seeds = range(args.first_seed, args.first_seed + args.records)
-    outcomes = run(seeds, ROOT / f".cache/study/noise-{version:08x}.sqlite")
+    outcomes = run(seeds, journal_of(__file__))
     print("| Noise | Missing | False tone | Found | Covered | Spikes | Stray time | All stay |")
     print("|---" * 8 + "|")
     for (noise, missing), case in outcomes.groupby(["noise", "missing"], sort=False):

@@ -2,23 +2,35 @@
 
 import csv
 import sqlite3
-from collections.abc import Mapping
+import zlib
+from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
+import canorm_lite as ca
+
 from .trials import RECOVERED, SOLVER_FAILURE, Setting, run_trial
+
+Case = TypeVar("Case")
 
 COLUMNS = ["mode", "n", "J", "m", "first_seed", "trials", "recovered", "unsolved", "outcomes"]
 
 
 def run(
-    plan: Mapping[Setting, int], executor: Executor, journal: Path, in_flight: int = 256
-) -> dict[Setting, str]:
-    """Run the trials of `plan` that `journal` lacks, and return one letter for each trial.
+    plan: Mapping[Case, int],
+    executor: Executor,
+    journal: Path,
+    trial: Callable[[Any, int], str] | None = None,
+    in_flight: int = 256,
+) -> dict[Case, str]:
+    """Run the trials of `plan` that `journal` lacks, and join each setting's outcomes.
+
+    Trial k of a setting is ``trial(setting, k)``, by default `run_trial`, which returns a letter.
 
     The journal is an SQLite file with one row for each finished trial. A row is written whole or
     not at all, and never twice, so a run can be killed at any moment and started again.
@@ -40,7 +52,7 @@ def run(
             try:
                 while True:
                     for job in islice(waiting, in_flight - len(running)):
-                        running[executor.submit(run_trial, *job)] = _key(*job)
+                        running[executor.submit(trial or run_trial, *job)] = _key(*job)
                     if not running:
                         break
                     ended = wait(running, return_when=FIRST_COMPLETED).done
@@ -69,5 +81,12 @@ def write_csv(outcomes: Mapping[Setting, str], path: Path) -> None:
     draft.replace(path)
 
 
-def _key(setting: Setting, trial: int) -> str:
-    return f"{setting.mode} {setting.n} {setting.m} {trial}"
+def journal_of(script: str) -> Path:
+    """Name a study's journal after its code and the package's, so that no other is resumed."""
+    sources = [path := Path(script).resolve(), *sorted(Path(ca.__file__).parent.rglob("*.py"))]
+    version = zlib.crc32(b"".join(source.read_bytes() for source in sources))
+    return path.parent.parent / f".cache/study/{path.stem}-{version:08x}.sqlite"
+
+
+def _key(setting: object, trial: int) -> str:
+    return f"{setting} {trial}"

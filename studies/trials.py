@@ -44,6 +44,10 @@ class Setting:
         if not any(self.m) or not 0 <= min(self.m) <= max(self.m) <= self.n:
             raise ValueError(f"each m must be from 0 to n={self.n}, and not all 0; got {self.m}")
 
+    def __str__(self) -> str:
+        """Its name in a journal."""
+        return f"{self.mode} {self.n} {self.m}"
+
     @property
     def first_seed(self) -> int:
         """Trial k uses this seed plus k. All modes see the same draws."""

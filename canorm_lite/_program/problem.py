@@ -116,6 +116,12 @@ class Problem:
         picked = signals[np.arange(self.J)[:, None], self.Phi % self.n]
         return picked * self.used * self.gains
 
+    def completed(self, point: "Point") -> np.ndarray:
+        """Return a point's signals in the units of the data, with exact measurements put back."""
+        signals = self.signals(point.components(self)[0])
+        missed = self.values - self.measure(signals)
+        return self.scale * (signals + self.adjoint(missed * (self.ridge == 0)))
+
     def adjoint(self, q: np.ndarray, sensors: Any = slice(None)) -> np.ndarray:
         """Return ``rows_j^* q_j`` for each sensor, or for some, given only their q."""
         if not self.subsampled:

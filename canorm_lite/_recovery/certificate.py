@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._input.read import as_rows
 from .._program.polynomials import Grid, dual_polynomial, highest_peaks, with_sum
-from .._signals.measurements import Measurements, read
+from .._signals.measurements import Measurements, Sensor, read
 from .._signals.model import Ensemble, Tones, circular_distance, distance_to
 from .result import Recovery, html_table
 
@@ -42,11 +42,13 @@ class Certificate:
     optimal: bool
     unique: bool
     conditions: tuple[Condition, ...]
+    _debiased: bool = False
 
     def _verdict(self) -> str:
+        subject = "Certificate, before debiasing" if self._debiased else "Certificate"
         if not self.optimal:
-            return "Certificate: not shown to be optimal"
-        return f"Certificate: optimal, {'and' if self.unique else 'not shown to be'} unique"
+            return f"{subject}: not shown to be optimal"
+        return f"{subject}: optimal, {'and' if self.unique else 'not shown to be'} unique"
 
     def _rows(self) -> list[tuple[str, ...]]:
         return [
@@ -72,17 +74,18 @@ def check_certificate(
 ) -> Certificate:
     """Check whether a dual certifies the tones of a candidate, and report each condition.
 
-    The candidate is *optimal* if it fits the data, the dual comes from the measurements, and the
-    duality gap closes, each to 1e-6. It is *unique* if also the four conditions of the paper's
-    Proposition 1 hold, the polynomials peak at its frequencies, and its measured atoms are
-    linearly independent. Maxima are found by Newton's method, not read from a grid.
+    The candidate is *optimal* if it fits each sensor's data on that sensor's own scale, the dual
+    comes from the measurements, and the duality gap closes, each to 1e-6. It is *unique* if also
+    the four conditions of the paper's Proposition 1 hold, the polynomials peak at its frequencies,
+    and its measured atoms are linearly independent. Maxima are found by Newton's method.
 
     Parameters
     ----------
     data : as for `recover`
     candidate : Recovery or Ensemble
-        A Recovery is judged by the problem it solved, with its penalty. For J = 1, and after
-        separate recovery, there are no conditions on the sum of the polynomials.
+        A Recovery is judged by the problem it solved, with its penalty and weight, and by its
+        tones before any debiasing. For J = 1, and after separate recovery, there are no conditions
+        on the sum of the polynomials.
     dual : array of shape (J, n), optional
         Row j is ``Phi_j^* q_j``. By default, the dual of a Recovery.
     tol : float
@@ -106,9 +109,12 @@ def check_certificate(
     >>> certificate.optimal, certificate.unique
     (True, True)
     """
-    data, tol = read(data)[0], _checks.positive(tol, "tol")
+    data, tol, debiased = read(data)[0], _checks.positive(tol, "tol"), False
     if isinstance(candidate, Recovery):
         tones = Ensemble(candidate.data.n, candidate.common, candidate.innovations)
+        optimum, after = candidate._debiased
+        if (tones.common, tones.innovations) == (after.common, after.innovations):
+            tones, debiased = optimum, bool(candidate.debias)
         penalty, weight = candidate.penalty, candidate.common_weight
         dual = candidate.dual if dual is None else dual
     elif isinstance(candidate, Ensemble) and dual is not None:
@@ -142,7 +148,8 @@ def check_certificate(
         _at_most("each tone is at a peak (distance · n)", max(own[2], shared[2]) * data.n, tol),
         Condition("the measured atoms are independent", least > ACCURACY, least, least - ACCURACY),
     )
-    return Certificate(all(c.holds for c in basics), all(c.holds for c in conditions), conditions)
+    optimal, unique = (all(c.holds for c in some) for some in (basics, conditions))
+    return Certificate(optimal, unique, conditions, debiased)
 
 
 def _at_most(name: str, value: float, limit: float) -> Condition:
@@ -156,7 +163,7 @@ def _optimality(
     upper = weight * np.abs(tones.common.amplitudes).sum() if len(tones.common) else 0.0
     upper += sum(np.abs(z.amplitudes).sum() for z in tones.innovations)
     shrink = max(1.0, highest_peaks(with_sum(dual, weight)).top)
-    lower, misfits, outside = 0.0, [], []
+    lower, misfits, outside, common = 0.0, [], [], tones.common.signal(data.n)
     for sensor, x, row, lam in zip(data._sensors, tones.signals, dual, penalty, strict=True):
         y, misfit = sensor.y, sensor.y - sensor.measure(x)
         if sensor.subsampled:
@@ -166,16 +173,27 @@ def _optimality(
             adjoint, guess = sensor.Phi.conj().T, misfit / lam if lam else np.zeros(len(y))
             q = guess + np.linalg.lstsq(adjoint, row - adjoint @ guess)[0]
             outside.append(np.abs(adjoint @ q - row).sum())
-        misfits.append(np.linalg.norm(misfit - lam * q))
+        parts = np.column_stack([misfit - lam * q, y, sensor.measure(common)])
+        error, *sizes = np.linalg.norm(parts if lam else _unweighted(sensor, parts), axis=0)
+        misfits.append(error / (max(*sizes, error) or 1.0))
         upper += lam * np.linalg.norm(q) ** 2 / 2
         lower += np.vdot(q / shrink, y).real - lam * np.linalg.norm(q / shrink) ** 2 / 2
     length = np.linalg.norm(np.concatenate(data.y)) or 1.0
     fit = "the misfit equals λq" if penalty.any() else "the tones fit the data"
     return [
-        _at_most(fit, float(np.linalg.norm(misfits) / length), ACCURACY),
+        _at_most(fit, max(misfits), ACCURACY),
         _at_most("the dual comes from the measurements", max(outside), ACCURACY),
         _at_most("the duality gap closes", abs(upper - lower) / (upper or length), ACCURACY),
     ]
+
+
+def _unweighted(sensor: Sensor, y: np.ndarray) -> np.ndarray:
+    """An equation holds at any scale. Make faint rows, and directions hardly seen, count fully."""
+    if sensor.subsampled:
+        return y
+    sizes = np.linalg.norm(sensor.Phi, axis=1, keepdims=True)
+    sizes[sizes == 0] = sizes.max() or 1.0
+    return np.vstack([y / sizes, np.linalg.lstsq(sensor.Phi / sizes, y / sizes)[0]])
 
 
 def _inspect(q: np.ndarray, tones: Tones) -> tuple[float, float, float]:

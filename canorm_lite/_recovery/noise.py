@@ -1,4 +1,4 @@
-"""What noisy data need: a penalty, a way to choose it, and a way to undo its shrinkage."""
+"""What noisy data need: a penalty for each sensor, and a way to choose the noise level."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,51 +7,36 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._progress import printer
 from .._signals.measurements import Measurements, Sensor, gather
-from .._signals.model import Ensemble, Tones
 from .._solvers.routes import Options, TooManyTones
 from .result import Found
 
 Method = Callable[[Measurements, Options], Found]
 
-
-def penalties(data: Measurements, options: Options) -> np.ndarray:
-    """Return each sensor's λ."""
-    given = 0 if options.noise is None else options.noise
-    noise = _checks.levels(given, "noise", data.J)
-    if options.penalty is not None:
-        return _checks.levels(options.penalty, "penalty", data.J)
-    return noise * unit_penalty(data, jointly=options.common_weight < np.inf)
+FALSE_ALARMS = 0.05  # the share of records in which noise alone should reach a ceiling
+STEP, LOWEST = 0.7, 1e-4  # from one level tried to the next; and the last, over the first
 
 
-def unit_penalty(data: Measurements, jointly: bool = True) -> Any:
-    """Return ``sqrt(m log n)``, about the height that unit noise gives one dual polynomial."""
-    m = np.array([sensor.energy for sensor in data._sensors])
-    mean = m.sum() / max(np.count_nonzero(data.m), 1)
-    return np.sqrt((mean if jointly else m) * np.log(max(data.n, 2)))
+def chosen(data: Measurements, options: Options) -> Options:
+    """Fill in what was not given. Only a noise level with no penalty departs from the paper."""
+    noise = _checks.levels(0 if options.noise is None else options.noise, "noise", data.J)
+    free = options.penalty is None and noise.any()
+    if options.penalty is None:
+        N = (data.J + (data.J > 1)) * data.n / FALSE_ALARMS
+        penalty = noise * np.sqrt(energies(data) * np.log(N * np.sqrt(np.log(N))))
+    else:
+        penalty = _checks.levels(options.penalty, "penalty", data.J)
+    weight = options.common_weight or (np.count_nonzero(data.m) ** 0.5 if free else 1.0)
+    debias = ("full" if free else False) if options.debias is None else options.debias
+    if isinstance(debias, str) and debias != "full":
+        raise ValueError(f'debias must be True, False or "full"; got {debias!r}')
+    return options._replace(noise=noise, penalty=penalty, common_weight=weight, debias=debias)
 
 
-def debias(data: Measurements, found: Ensemble) -> Ensemble:
-    """Keep the frequencies and correct the amplitudes by least squares.
-
-    Each sensor's own atoms are projected out first, which leaves a small problem for the common
-    amplitudes. A combination of atoms that the measurements hardly see is left as it was.
-    """
-    sensors, faint = data._sensors, 1e-6
-    misfits = [s.y - s.measure(x) for s, x in zip(sensors, found.signals, strict=True)]
-    shared = [s.atoms(found.common.frequencies) for s in sensors]
-    own = [s.atoms(z.frequencies) for s, z in zip(sensors, found.innovations, strict=True)]
-    inverses = [np.linalg.pinv(V, faint) for V in own]
-    rest = np.vstack([C - V @ (W @ C) for C, V, W in zip(shared, own, inverses, strict=True)])
-    left, gains, right = np.linalg.svd(rest, full_matrices=False)
-    seen = gains > faint * np.linalg.norm(np.vstack(shared))
-    change = right[seen].conj().T @ (left[:, seen].conj().T @ np.concatenate(misfits) / gains[seen])
-    innovations = [
-        Tones(z.frequencies, z.amplitudes + W @ (misfit - C @ change))
-        for z, W, misfit, C in zip(found.innovations, inverses, misfits, shared, strict=True)
-    ]
-    common = Tones(found.common.frequencies, found.common.amplitudes + change)
-    return Ensemble(found.n, common, innovations)
+def energies(data: Measurements) -> np.ndarray:
+    """Return each m_j, or ``‖Phi_j‖_F²``. A sensor that measured nothing counts one sample."""
+    return np.array([sensor.energy or 1.0 for sensor in data._sensors])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,31 +60,52 @@ def cross_validate(
     folds = _checks.whole(folds, "folds", 2)
     if max(data.m) < folds:
         raise ValueError(f"{folds} folds need a sensor with {folds} measurements or more")
-    y = np.concatenate(data.y)
-    length = float(np.linalg.norm(y)) or 1.0
-    if candidates is None:
-        spread = np.linalg.norm(np.concatenate([v - v.mean() for v in data.y if len(v)]))
-        size = min(length, 2 * float(spread) or length)  # an offset says nothing of the noise
-        candidates = size / np.sqrt(len(y)) * np.geomspace(0.005, 0.64, 8)
-    tried = np.ravel(_checks.numbers(candidates, "candidates"))
-    if tried.size == 0 or np.iscomplexobj(tried) or tried.min() < 0:
-        raise ValueError("candidates must be a list of noise levels, none of them negative")
-
-    rng = np.random.default_rng(_checks.whole(seed, "seed"))
+    rng, say = np.random.default_rng(_checks.whole(seed, "seed")), printer()
     dealt = [(s, rng.permutation(len(s.y)) % folds) for s in data._sensors]
-    squares = np.zeros(len(tried))
-    for k in np.argsort(-tried):
-        trial = options._replace(noise=tried[k], tol=1e-6)
-        try:
-            for fold in range(folds):
-                kept = (Sensor(s.y[label != fold], s.n, s.Phi[label != fold]) for s, label in dealt)
+    y = np.concatenate(data.y)
+
+    def held_out(level: float) -> float:
+        """Return the root mean square of what the predictions miss."""
+        misses, trial = [], options._replace(noise=level, tol=1e-3)
+        for fold in range(folds):
+            say(f"Trying noise={level:.3g} on held-out samples: part {fold + 1} of {folds}.")
+            kept = (Sensor(s.y[label != fold], s.n, s.Phi[label != fold]) for s, label in dealt)
+            try:
                 signals = method(gather(kept), trial).signals
-                for (s, label), x in zip(dealt, signals, strict=True):
-                    squares[k] += np.linalg.norm((s.y - s.measure(x))[label == fold]) ** 2
-        except TooManyTones:  # then lower levels need more still
-            if tried[k] == tried.max():
-                raise
-            squares[tried <= tried[k]] = np.inf
-            break
-    errors = np.sqrt(squares) / length
+            except TooManyTones:
+                return np.inf
+            for (s, label), x in zip(dealt, signals, strict=True):
+                misses.append((s.y - s.measure(x))[label == fold])
+        return _rms(np.concatenate(misses))
+
+    if candidates is None:
+        spread = _rms(np.concatenate([v - v.mean() for v in data.y if len(v)]))
+        first = min(_rms(y), 2 * spread or np.inf)  # an offset says nothing of the noise
+        found = _descend(held_out, first, len(y))
+    else:
+        given = np.ravel(_checks.numbers(candidates, "candidates"))
+        if given.size == 0 or np.iscomplexobj(given) or given.min() < 0:
+            raise ValueError("candidates must be a list of noise levels, none of them negative")
+        found = [(level, held_out(level)) for level in given]
+    tried, errors = np.array(found).T / [[1], [_rms(y) or 1]]
+    if np.isinf(errors).all():
+        raise TooManyTones("at every noise level tried, the optimum has too many tones to hold")
     return NoiseChoice(float(tried[errors.argmin()]), _checks.frozen(tried), _checks.frozen(errors))
+
+
+def _descend(held_out: Callable[[float], float], level: float, count: int) -> list[list[float]]:
+    """Lower the level until the error turns up. Return the levels, rising, with their errors.
+
+    No prediction misses by less than the noise, so the level can drop at once to the least error.
+    """
+    found, best, lowest = [], np.inf, LOWEST * level
+    while True:
+        found.append([level, error := held_out(level)])
+        turned = level < best and error**2 >= best**2 * (1 + 3 / count)
+        best = min(best, error)
+        if turned or (level := min(STEP * level, best)) <= lowest:
+            return found[::-1]
+
+
+def _rms(values: np.ndarray) -> float:
+    return float(np.linalg.norm(values) / np.sqrt(len(values)))

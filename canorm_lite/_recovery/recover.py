@@ -13,8 +13,10 @@ from .._input.read import as_array, signal_rows
 from .._program.problem import prepare
 from .._signals.measurements import Measurements, Stride, from_array, read
 from .._solvers.resources import one_thread
-from .._solvers.routes import MAX_SIDE, Options, solve
-from .noise import NoiseChoice, cross_validate, debias, penalties
+from .._solvers.routes import Options, solve
+from .._solvers.steps import ensemble
+from . import debias
+from .noise import NoiseChoice, chosen, cross_validate, energies
 from .result import Found, Recovery
 
 Result = TypeVar("Result", bound=Found)
@@ -25,8 +27,8 @@ def recover(
     *,
     noise: ArrayLike | Literal["auto"] | None = None,
     penalty: ArrayLike | None = None,
-    common_weight: float = 1.0,
-    debias: bool = False,
+    common_weight: float | None = None,
+    debias: bool | Literal["full"] | None = None,
     solver: str = "auto",
     tol: float | None = None,
     max_iterations: int | None = None,
@@ -44,16 +46,20 @@ def recover(
     noise : float, one for each sensor, or "auto", optional
         The standard deviation of the noise in one measurement. "auto" calls `choose_noise`.
         Without `noise` or `penalty` the measurements are fitted exactly. So are those of a sensor
-        whose level is 0, which needs the semidefinite program.
+        whose level is 0, which needs the semidefinite program. Given `noise` and no `penalty`, the
+        next three arguments are chosen to suit it, as Chapter 10 derives.
     penalty : float, or one for each sensor, optional
-        λ itself. It overrides the value ``noise · sqrt(m log n)``, where m is the mean number of
-        samples per sensor (for general matrices, the mean of ``‖Phi_j‖_F²``).
-    common_weight : float
-        The price γ of the common part. It has no effect when J = 1. On a long record,
-        ``sqrt(J)`` keeps noise and the sensors' own tones from passing for common ones.
-    debias : bool
-        Refit the amplitudes by least squares, which undoes the shrinkage that λ causes.
-        `norm`, `gap` and `dual` still describe the optimum before that step.
+        λ itself. By default ``noise · sqrt(m_j L)``, with L such that pure noise gives a tone in
+        about one record of twenty. For a general matrix, ``‖Phi_j‖_F²`` stands for m_j.
+    common_weight : float, optional
+        The price γ of the common part: ``sqrt(J)`` if chosen for the noise, and otherwise 1. It
+        has no effect when J = 1.
+    debias : bool or "full", optional
+        True refits the amplitudes by least squares, which undoes the shrinkage that λ causes.
+        "full" refits the frequencies too, and drops the tones that noise could explain. It keeps
+        the optimum if that leaves fewer than six real numbers measured for each tone. The default
+        is "full" if chosen for the noise, and otherwise False. `norm`, `gap` and `dual` always
+        describe the optimum before this step.
     solver : "auto", "ipm", "scs" or "scs-single"
         All solve the same problem. "auto" tries the fast routes that work on tones, and falls back
         on "ipm", the package's interior-point method. "scs" is cvxpy and SCS on J+1 blocks, and
@@ -105,7 +111,7 @@ def recover(
     >>> print(ca.relative_errors(result.signals, truth.signals).max() < 1e-6)
     True
     """
-    weight = _checks.positive(common_weight, "common_weight")
+    weight = weight_of(common_weight)
     options = Options(noise, penalty, weight, debias, solver, tol, max_iterations)
     return recover_by(_optimum, data, options)
 
@@ -115,8 +121,8 @@ def recover_separately(
     *,
     noise: ArrayLike | Literal["auto"] | None = None,
     penalty: ArrayLike | None = None,
-    common_weight: float = 1.0,
-    debias: bool = False,
+    common_weight: float | None = None,
+    debias: bool | Literal["full"] | None = None,
     solver: str = "auto",
     tol: float | None = None,
     max_iterations: int | None = None,
@@ -124,7 +130,7 @@ def recover_separately(
     """Recover each signal from its own measurements alone, by minimising its atomic norm.
 
     The arguments are those of `recover`. Every tone is an innovation, so `common_weight` has no
-    effect, and each sensor's penalty comes from its own m.
+    effect.
 
     Returns
     -------
@@ -147,7 +153,7 @@ def recover_separately(
     >>> print(ca.relative_errors(result.signals, truth.signals).max() < 1e-6)
     True
     """
-    _checks.positive(common_weight, "common_weight")
+    weight_of(common_weight)
     options = Options(noise, penalty, np.inf, debias, solver, tol, max_iterations)
     return recover_by(_optimum, data, options)
 
@@ -205,10 +211,10 @@ def choose_noise(
     """Choose the `noise` to pass to `recover`, by cross-validation.
 
     Each sensor's measurements are dealt at random into `folds` parts, and each part is held out
-    once for each of the `candidates`. By default those are eight levels, doubling from 0.5% to 64%
-    of the measurements' root mean square, or of twice their spread about each sensor's mean if that
-    is less. On a long record the smallest admit hundreds of tones and can take minutes, so pass a
-    few larger ones. With `separately`, the choice is for `recover_separately`.
+    once for each of the `candidates`. By default they start at the measurements' root mean square,
+    or at twice their spread about each sensor's mean if that is less, and fall until the held-out
+    error turns up. With `separately`, the choice is for `recover_separately`. A long search prints
+    its progress in a terminal or a notebook.
 
     Returns
     -------
@@ -220,8 +226,12 @@ def choose_noise(
     >>> ca.choose_noise(data, candidates=[0.1, 1.0]).noise
     0.1
     """
-    options = Options(common_weight=np.inf if separately else 1.0)
+    options = Options(common_weight=np.inf if separately else None)
     return cross_validate(_optimum, read(data)[0], options, candidates, folds, seed)
+
+
+def weight_of(given: Any) -> float | None:
+    return None if given is None else _checks.positive(given, "common_weight")
 
 
 def recover_by(
@@ -238,30 +248,31 @@ def recover_by(
         choice = cross_validate(method, data, options, None, 4, 0)
         options = options._replace(noise=choice.noise)
     result = method(data, options)
-    # On a long record, the sum of J noisy polynomials often breaks a ceiling of 1.
-    long = data.n > MAX_SIDE * options.stride.step
-    if long and len(result.common) > 100 and options.common_weight == 1:
-        _checks.warn(
-            f"the optimum has {len(result.common)} common tones. On a long record, most are often "
-            f"noise. To keep those out, pass common_weight={data.J**0.5:.3g} and a noise= 1.3 "
-            "times as large."
-        )
     return replace(result, seconds=perf_counter() - start, _axes=axes)
 
 
 @one_thread()
 def _optimum(data: Measurements, options: Options) -> Recovery:
     """Solve one problem for all the sensors, or one for each."""
-    coarse, weight = options.stride.coarse(data), options.common_weight
-    penalty = penalties(coarse, options)
+    options = chosen(coarse := options.stride.coarse(data), options)
+    penalty, weight = options.penalty, options.common_weight or 1.0
     if weight < np.inf:
         problems = [prepare(coarse, penalty, weight)]
     else:
         problems = [prepare(coarse, penalty, only=j) for j in range(data.J)]
     last = solve(problems, options).step()
-    tones = debias(data, last._tones) if options.debias else last._tones
+    tones, optimum, signals = last._tones, last._tones, last.signals
+    if options.debias == "full":
+        levels = np.split(np.array([penalty, penalty / np.sqrt(energies(coarse))]), len(problems), 1)
+        refits = [debias.fully(a, *own) for a, own in zip(last._attempts, levels, strict=True)]
+        if tuple(refits) != last._attempts:
+            tones = ensemble(refits, options.stride)
+            rows = np.vstack([a.problem.completed(a.point) for a in refits])
+            signals = options.stride.fine_rows(rows, tones)
+    elif options.debias:
+        signals = (tones := debias.amplitudes(data, optimum)).signals
     return Recovery(
-        signals=published(tones.signals if options.debias else last.signals, data),
+        signals=published(signals, data),
         common=tones.common,
         innovations=tuple(tones.innovations),
         data=data,
@@ -271,7 +282,9 @@ def _optimum(data: Measurements, options: Options) -> Recovery:
         iterations=sum(attempt.iterations for attempt in last._attempts),
         penalty=_checks.frozen(penalty),
         common_weight=weight,
+        debias=tones is not optimum and (options.debias or False),
         route="+".join(sorted({attempt.route for attempt in last._attempts})),
+        _debiased=(optimum, tones),
     )
 
 

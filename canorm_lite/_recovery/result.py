@@ -119,6 +119,9 @@ class Recovery(Found):
         The λ used for each sensor; 0 for an exact fit.
     common_weight : float
         Infinite after separate recovery, which allows no common part.
+    debias : bool or "full"
+        How the optimum's tones were refitted; False if they were not. This and the two before it,
+        passed as arguments, give the same result.
     route : str
         How the optimum was found: "guess" (a certified guess), "crowd" (the same for many sensors),
         "sliding" (sliding Frank–Wolfe), "ipm" (the interior-point method), "scs", "scs-single", or
@@ -131,7 +134,9 @@ class Recovery(Found):
     iterations: int
     penalty: np.ndarray
     common_weight: float
+    debias: bool | str
     route: str
+    _debiased: tuple[Ensemble, Ensemble]  # the tones before and after
 
     def __repr__(self) -> str:
         return self._summary(f"norm={self.norm:.6g}, gap={self.gap:.0e}")

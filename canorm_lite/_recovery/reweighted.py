@@ -21,8 +21,9 @@ from .._solvers.resources import one_thread
 from .._solvers.routes import Options, check_cost, fits_matrices, is_crowd, solve, take_apart, up_to
 from .._solvers.steps import Attempt, Progress, ensemble
 from .._solvers.tones.search import Search, one_by_one
-from .noise import penalties, unit_penalty
-from .recover import published, recover_by
+from .debias import whitened
+from .noise import chosen
+from .recover import published, recover_by, weight_of
 from .result import Reweighted
 
 GAP = 0.05  # of each round, which only sets prices and a start; a smaller one recovers no more
@@ -79,34 +80,34 @@ def recover_reweighted(
     >>> print(found.exact, ca.relative_errors(found.signals, truth.signals).max() < 1e-6)
     True True
     """
-    weight = 0.0 if common_weight is None else _checks.positive(common_weight, "common_weight")
     rounds, tries = _checks.whole(rounds, "rounds", 1), _checks.whole(tries, "tries")
     method = partial(_reweighted, rounds=rounds, tries=tries)
-    return recover_by(method, data, Options(noise, penalty, weight))
+    return recover_by(method, data, Options(noise, penalty, weight_of(common_weight)))
 
 
 @one_thread()
 def _reweighted(data: Measurements, options: Options, rounds: int, tries: int) -> Reweighted:
     coarse, stride = options.stride.coarse(data), options.stride
-    penalty = penalties(coarse, options)
+    settled = chosen(coarse, options)
+    penalty, levels = settled.penalty, settled.noise
     problem = prepare(coarse, penalty, options.common_weight or data.J**0.5)
-    noise = penalty.max() / problem.scale / (unit_penalty(coarse) or 1)
+    if options.penalty is not None:  # take the noise whose spectrum would reach it about once
+        m = np.mean([sensor.energy for sensor in coarse._sensors if len(sensor.y)]) or 1
+        levels = penalty / np.sqrt(m * np.log(max(coarse.n, 2)))
+    noise = levels.max() / problem.scale
     beyond = is_crowd(problem) and not fits_matrices(problem.J, problem.n)
     if beyond and (split := take_apart(Progress([problem], GAP, stride))) and split.mostly_fits:
         history, priors = [split.point()], [_identity(problem)]
         split, exact = one_by_one(split, tries)
         best, done = split.point(), exact
     else:
-        search = Search(_whitened(problem, penalty), noise)
+        search = Search(whitened(problem, penalty, levels), noise)
         progress = solve([problem], Options(tol=GAP, stride=stride))
         best, history, priors = _in_rounds(progress, search, rounds, tries)
         exact, done = search.exact, search.done
     found = ensemble([Attempt(problem, best)], stride)
-    signals = problem.signals(best.components(problem)[0])
-    missed = problem.values - problem.measure(signals)
-    signals += problem.adjoint(missed * (problem.ridge == 0))  # exact measurements are known
     return Reweighted(
-        signals=published(stride.fine_rows(problem.scale * signals, found), data),
+        signals=published(stride.fine_rows(problem.completed(best), found), data),
         common=found.common,
         innovations=tuple(found.innovations),
         data=data,
@@ -139,16 +140,6 @@ def _in_rounds(
 
 def _identity(problem: Problem) -> np.ndarray:
     return np.outer(np.ones(len(problem.weights)), np.arange(problem.n) == 0)
-
-
-def _whitened(problem: Problem, penalty: np.ndarray) -> Problem:
-    """Give every measurement the noise of the noisiest sensor, whose level goes as its penalty."""
-    if not (most := penalty.max()):
-        return problem
-    own = np.maximum(penalty, 1e-4 * most)[:, None]  # larger gains would spoil the conditioning
-    ridge = np.where(problem.ridge > 0, problem.ridge, own / problem.scale)
-    singular_values = np.sqrt(own / problem.scale / ridge)
-    return problem.whitened(singular_values * (most / own))
 
 
 def log_det_rounds(progress: Progress) -> Iterator[tuple[Point, np.ndarray]]:

@@ -48,8 +48,8 @@ class Options(NamedTuple):
 
     noise: Any = None
     penalty: Any = None
-    common_weight: float = 1.0  # infinite for separate recovery
-    debias: bool = False
+    common_weight: float | None = None  # infinite for separate recovery
+    debias: bool | str | None = None
     solver: str = "auto"
     tol: float | None = None
     max_iterations: int | None = None
@@ -169,7 +169,7 @@ def _guess(progress: Progress, k: int, has_fallback: bool) -> None:
     problem, fit = progress.problems[k], None
     for fit in up_to(60, guess.fits(Samples(problem))):
         progress.propose("guess", {k: fit.point()})
-        if len(fit.atoms) > sliding.most_tones(problem) / 2:  # a step would take too long
+        if fit.layout.size > sliding.most_tones(problem) / 2:  # a step would take too long
             break
     if fit is None or not fit.is_exact or not fit.is_independent():
         return
@@ -223,10 +223,13 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     gains = np.sqrt(penalty / problem.ridge)  # so that one penalty serves every sensor
     rounds = sliding.rounds(problem.whitened(gains), penalty, most)
     for fit, q, estimate in up_to(30 if has_fallback else 100, rounds):
-        if len(fit.atoms) > most:
+        if fit.layout.size > most:
             if has_fallback:
                 return
-            raise _too_many_tones(problem, penalty, most)
+            raise TooManyTones(
+                f"a sensor needs more than {most} tones, the limit at this size. If the noise is "
+                "stronger than was given, raise noise= or penalty=. If not, use a shorter window."
+            )
         progress.propose("sliding", {k: (point := fit.point(gains * q))})
         if estimate <= progress.tol:
             if has_fallback and guess.has_tie(point, progress.latest[k].verified):
@@ -304,14 +307,4 @@ def _past_limits(J: int, n: int) -> str:
     return (
         f"J={J:,} sensors of length n={n:,} is too large for the semidefinite program, whose "
         f"limits are n <= {MAX_SIDE} and (J+1)*n^2 <= {MAX_ENTRIES:,}"
-    )
-
-
-def _too_many_tones(problem: Problem, penalty: float, most: int) -> TooManyTones:
-    light = problem.weights[-1] < 0.95 * problem.J**0.5
-    weight = f", with common_weight={problem.J**0.5:.3g}" if light else ""
-    return TooManyTones(
-        f"a sensor needs more than {most} tones, the limit at this size. The penalty, "
-        f"{problem.scale * penalty:.3g}, is probably so low that noise passes for tones. Pass a "
-        f"larger noise= or penalty= (at least 1.3 times as large){weight}, or use a shorter window."
     )

@@ -244,7 +244,7 @@ def test_progress_is_reported_and_can_stop_the_fit():
 
 @pytest.mark.parametrize("watched", [True, False])
 def test_a_long_fit_prints_only_where_someone_watches(watched, monkeypatch, capsys):
-    monkeypatch.setattr(sys.modules[ca.fit_tones.__module__], "PATIENCE", -1)
+    monkeypatch.setattr("canorm_lite._progress.PATIENCE", -1)
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     monkeypatch.setattr(sys.stdout, "isatty", lambda: watched)
     ca.fit_tones(CLEAN)

@@ -1,7 +1,5 @@
 """Estimate the tones in a real record."""
 
-import sys
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Literal
@@ -13,6 +11,7 @@ from ..._input.doubts import warn_of_odd_readings
 from ..._input.frames import Axes, read_rows
 from ..._input.read import signal_rows
 from ..._input.tables import as_frame
+from ..._progress import printer
 from ..._signals.measurements import Measurements
 from ..._solvers.resources import one_thread
 from .background import Background, Level, screen, with_shared_wander
@@ -29,7 +28,6 @@ USUAL_TONES, MOST_ENTRIES = 40, 16_000_000  # at a sensor; and tones times readi
 ROUNDS = 3  # of screening and fitting: a huge step can hide the tones that hide a small spike
 SETTLED = 0.05  # of a sensor's spread: the background absorbs so small an error in a step
 NEGLIGIBLE = 1e-3  # likewise: without noise, so small a misfit can go on falling for ever
-PATIENCE = 5.0  # seconds between lines of progress
 
 
 def fit_tones(
@@ -39,6 +37,7 @@ def fit_tones(
     periods: tuple[float, float] | None = None,
     max_tones: int | None = None,
     keep_wild: bool = False,
+    offsets: bool = True,
     progress: Progress | None = None,
 ) -> ToneFit:
     """Estimate the tones that the sensors share and their own, with standard errors.
@@ -66,6 +65,8 @@ def fit_tones(
     keep_wild : bool
         Whether to fit readings that are far from their neighbours. By default they are left out,
         and named in a note.
+    offsets : bool
+        False if the sensors have none. A tone near frequency 0 is then not mistaken for them.
     progress : callable, optional
         Called now and then with a short sentence. It may raise, to stop the fit. By default a long
         fit prints its progress in a terminal or a notebook.
@@ -99,7 +100,7 @@ def fit_tones(
     asked = None if max_tones is None else _checks.whole(max_tones, "max_tones", 1)
     if not (progress is None or callable(progress)):
         raise ValueError(f"progress must be a function that takes a sentence; got {progress!r}")
-    progress = progress or _printer()
+    progress = progress or printer()
     array, times, axes = _read(data)
     counts, names = (~np.isnan(array)).sum(axis=1), axes.names(len(array))
     most = min(asked or USUAL_TONES, MOST_ENTRIES // (len(array) * counts.max()))
@@ -109,7 +110,7 @@ def fit_tones(
     with one_thread():
         for round_ in range(1, ROUNDS + 1):
             screened = np.where(wild, np.nan, Y - steps.cumsum(axis=1))
-            record = Record(screened, times, model == "identical" and len(Y) > 1, periods)
+            record = Record(screened, times, model == "identical", periods, bool(offsets))
             if periods and record.narrowed:
                 least = f"the least is {record.span / record.f_max:.3g} {axes.unit}s"
                 raise ValueError(f"periods starts too short for so long a record; {least}")
@@ -178,20 +179,6 @@ def _warnings(notes: Notes, converged: bool, bounded: bool) -> Iterator[str]:
         yield f"The record is so long that only periods above {shortest} were searched."
     if bounded and np.isclose(f[:, None], [record.f_min, record.f_max], 1e-9, 0).any():
         yield "A tone is held at an end of the periods searched, and may lie outside."
-
-
-def _printer() -> Progress:
-    """Return a function that prints now and then, unless the output goes to a file or a pipe."""
-    last = time.monotonic()
-
-    def report(sentence: str) -> None:
-        nonlocal last
-        watched = "ipykernel" in sys.modules or (sys.stdout and sys.stdout.isatty())
-        if watched and time.monotonic() - last > PATIENCE:
-            print(sentence, flush=True)
-            last = time.monotonic()
-
-    return report
 
 
 def _checked_periods(periods: Any) -> tuple[float, float]:

@@ -53,7 +53,7 @@ class Model:
         self.whitened = noise.whitened(self.residual)
 
         unknowns = (2 + 1 / support.sum(axis=1)) @ support
-        spent = (1 if record.real else 2) + unknowns[:J] + unknowns[J] / J
+        spent = record.has_offsets * (1 if record.real else 2) + unknowns[:J] + unknowns[J] / J
         self.freedom = np.maximum(record.numbers - spent, 0.5)
         self.squares = np.vecdot(self.whitened, self.whitened).real + (1e-3 * record.rounding) ** 2
         self.weights = self.freedom / self.squares
@@ -163,6 +163,8 @@ class Model:
         gram = self.jacobian @ self.jacobian.mT * self.weights[:, None, None]
         is_tone = self.layout.filled & (self.slot_tone < K)
         ridge = is_tone / PRIOR
+        if not self.record.has_offsets:  # hold them at zero
+            ridge += (self.slot_tone == K) * 1e16 * gram.max()
         ridge[self.layout.own :] /= J  # every sensor adds its share for a common amplitude
         add_to_diagonal(gram[:, : 2 * S, : 2 * S], ridge.T.repeat(2, axis=1))
         gram[:, : 2 * S, -1] -= (ridge * self.slot_c).T.copy().view(float)
@@ -197,7 +199,8 @@ class Model:
     @property
     def offsets(self) -> np.ndarray:
         """In the caller's units."""
-        return self.record.measured(self.record.means + self.record.scales * self.c[-1, :-1])
+        c = self.c[-1, :-1] * self.record.has_offsets
+        return self.record.measured(self.record.means + self.record.scales * c)
 
     @cached_property
     def periodogram(self) -> Periodogram:

@@ -32,8 +32,11 @@ class Record:
     `span` are in the caller's unit.
     """
 
-    def __init__(self, Y: np.ndarray, times: np.ndarray, identical: bool, periods: Periods) -> None:
-        self.J, self.real, self.identical = len(Y), np.isrealobj(Y), identical
+    def __init__(
+        self, Y: np.ndarray, times: np.ndarray, identical: bool, periods: Periods, offsets: bool
+    ) -> None:
+        self.J, self.real = len(Y), np.isrealobj(Y)
+        self.identical, self.has_offsets = identical and len(Y) > 1, offsets
         seen = ~np.isnan(Y)
         grid = grids.place(times, 10 * grids.EXACT, finest=2 * CYCLES_A_GAP)
         if grid and periods and periods[0] < 1.999 * grid.step:
@@ -76,9 +79,9 @@ class Record:
         self.wraps = regular and not (self.real or periods or self.narrowed)
 
     def _set_scales(self, rows: list[np.ndarray]) -> None:
-        self.means = np.array([row.mean() for row in rows])
-        sizes = [np.abs(row - row.mean()).max() or 1 for row in rows]  # lest squares overflow
-        spreads = np.array([s * np.std(row / s) for row, s in zip(rows, sizes, strict=True)])
+        self.means = np.array([row.mean() * self.has_offsets for row in rows])
+        sizes = (np.abs(row - mean) for row, mean in zip(rows, self.means, strict=True))
+        spreads = np.array([np.hypot.reduce(size) / np.sqrt(len(size)) for size in sizes])
         scales = np.full(self.J, spreads.max()) if self.identical else spreads
         self.scales = np.where(scales > 0, scales, 1)
         self.rounding = np.array(list(map(_rounding, rows, spreads))) / self.scales + 1e-12

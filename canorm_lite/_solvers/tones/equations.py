@@ -11,6 +11,7 @@ import numpy as np
 
 from ..linalg import add_to_diagonal, times
 from .fit import Fit
+from .layout import ALL
 
 DENSE = 600  # the most real entries of s for which one dense solve beats conjugate gradients
 
@@ -22,14 +23,15 @@ class Equations:
         """Start with equal weights. The common tones are in `fit`, or are the `pooled` sensor's."""
         self.samples, self.problem, layout = fit.samples, fit.problem, fit.layout
         problem, J, width = fit.problem, fit.problem.J, fit.samples.parts
-        self.own = fit.derivatives[: 3 * layout.own].swapaxes(0, 1)
+        rows = fit.derivatives(ALL, fit.atoms_of(ALL))
+        self.own = rows[: 3 * layout.own].swapaxes(0, 1)
         self.own_target = (layout.filled[: layout.own].T[:, :, None] * [1.0, 0, 0]).reshape(J, -1)
         self.place = (width * problem.place[:, :, None] + np.arange(width)).reshape(J, -1)  # in s
         self.used = np.repeat(self.samples.used, width, axis=1)
         if pooled:
-            self.common = pooled.derivatives[:-1, 0]
+            self.common = pooled.derivatives(ALL, pooled.atoms_of(ALL))[:-1, 0]
         else:
-            shared = fit.derivatives[3 * layout.own : -1]
+            shared = rows[3 * layout.own : -1]
             self.common = np.zeros((len(shared), width * len(problem.instants)))
             self.common[:, self.place[self.used]] = shared[:, self.used]
         self.common_target = problem.weights[-1] * (np.arange(len(self.common)) % 3 == 0)

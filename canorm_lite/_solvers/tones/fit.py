@@ -16,7 +16,7 @@ from ..._program.polynomials import Grid, with_sum
 from ..._program.problem import ToneList
 from ..._signals.model import wrap
 from ..linalg import add_to_diagonal, is_definite
-from .layout import OVERSAMPLING, Layout, Samples
+from .layout import OVERSAMPLING, Group, Layout, Samples
 
 
 class Fit:
@@ -26,12 +26,19 @@ class Fit:
         self.layout, self.block, self.f, self.c = layout, layout.block, f, c
         self.modulus = np.abs(c)
         self.sign = c / self.modulus
-        slots, filled = layout.slots[:, :, None], layout.filled[:, :, None]
-        self.atoms = f[slots] * samples.angles  # (slots, J, r)
-        np.exp(self.atoms, out=self.atoms, where=filled)
-        self.atoms *= self.sign[slots] * filled
-        self._signals = (self.modulus[slots] * self.atoms).sum(axis=0)
+        self.samples, self._signals = samples, np.zeros(samples.used.shape, complex)
+        self.atoms = [(group, self.atoms_of(group)) for group in samples.groups]
+        for group, atoms in self.atoms:
+            self._signals[group] = (self.modulus[layout.slots[:, group[0], None]] * atoms).sum(axis=0)
         self._compare(samples)
+
+    def atoms_of(self, group: Group) -> np.ndarray:
+        """Return the unit atoms of some sensors, of shape (slots, sensors, samples)."""
+        slots, filled = (a[:, group[0], None] for a in (self.layout.slots, self.layout.filled))
+        atoms = self.f[slots] * self.samples.angles[group]
+        np.exp(atoms, out=atoms, where=filled)
+        atoms *= self.sign[slots] * filled
+        return atoms
 
     def _compare(self, samples: Samples) -> None:
         self.samples, self.problem, model = samples, samples.problem, samples.measure(self._signals)
@@ -54,7 +61,7 @@ class Fit:
     def on(self, samples: Samples) -> "Fit":
         """Compare the same tones with other values, gains or penalty at the same instants."""
         fit = copy(self)
-        for cached in ("misfits", "spectra", "derivatives", "_products"):
+        for cached in ("misfits", "spectra", "_products"):
             vars(fit).pop(cached, None)
         fit._compare(samples)
         return fit
@@ -144,27 +151,30 @@ class Fit:
         f[last], c[last] = -f[last], np.where(self.unpaired, c[last].real, c[last].conj())
         return ToneList(block, f, c, q)
 
-    @cached_property
-    def derivatives(self) -> np.ndarray:
-        """Three real rows for each slot, then the residual. The shape is (rows, J, samples)."""
-        rows = np.empty((3 * len(self.atoms) + 1, *self.samples.used.shape), complex)
-        by_slot = rows[:-1].reshape(-1, *self.samples.factors.shape)
-        np.multiply(self.atoms[:, None], self.samples.factors, out=by_slot)
+    def derivatives(self, group: Group, atoms: np.ndarray) -> np.ndarray:
+        """Three real rows for each slot, then the residual: (rows, sensors, samples)."""
+        factors = self.samples.factors[:, group[0], group[1]]
+        rows = np.empty((3 * len(atoms) + 1, *factors.shape[1:]), complex)
+        by_slot = rows[:-1].reshape(len(atoms), *factors.shape)
+        np.multiply(atoms[:, None], factors, out=by_slot)
         if self.problem.real:
-            by_slot[:, 1:] *= ~self.unpaired[self.layout.slots][:, None, :, None]
+            by_slot[:, 1:] *= ~self.unpaired[self.layout.slots[:, group[0]]][:, None, :, None]
         if not self.problem.subsampled:
             rows[-1] = 0
             rows = self.samples.measure(rows)
-        rows[-1] = self.residual
+        rows[-1] = self.residual[group]
         return self.samples.as_real(rows)
 
     @cached_property
     def _products(self) -> tuple[np.ndarray, np.ndarray]:
         """Each sensor's own rows times all its rows, and the other rows times themselves."""
-        own = 3 * self.layout.own
-        rows, shared = self.derivatives.swapaxes(0, 1), self.derivatives[own:]
-        shared = shared.reshape(len(shared), -1)
-        products = rows[:, :own] @ rows.mT, (shared @ shared.T)[:-1]
+        own, size = 3 * self.layout.own, 3 * self.layout.size + 1
+        products = np.empty((self.samples.J, own, size)), np.zeros((size - own - 1, size - own))
+        for group, atoms in self.atoms:
+            rows = self.derivatives(group, atoms)
+            by_sensor, shared = rows.swapaxes(0, 1), rows[own:].reshape(size - own, -1)
+            products[0][group[0]] = by_sensor[:, :own] @ by_sensor.mT
+            products[1][:] += (shared @ shared.T)[:-1]
         for square in (products[0][..., :own], products[1][:, :-1]):
             diagonal = np.einsum("...ii->...i", square)
             diagonal += diagonal == 0  # a row of padding, whose unknown then stays at zero
@@ -200,6 +210,14 @@ class Fit:
         own = solved[..., -1] - solved[..., :-1] @ common
         return self.layout.gather(own.reshape(len(own), -1, 3), common.reshape(-1, 3))
 
+    def losses(self) -> np.ndarray:
+        """Return what `gains` becomes if the other tones are refitted in each one's absence."""
+        matrices, solved, remaining = self._eliminate(1e-12)
+        common, tied = np.linalg.inv(remaining[:, :-1]), solved[:, ::3, :-1]
+        own = np.linalg.inv(matrices).diagonal(0, 1, 2)[:, ::3] + np.vecdot(tied @ common, tied)
+        variances = np.abs(self.layout.gather(own, common.diagonal()[::3]))
+        return self.modulus**2 / variances * self.samples.parts / 2
+
     def refitted(self, stall: float = 0.1) -> "Fit":
         """Take Gauss–Newton steps until one leaves over `stall` of the misfit."""
         fit = self
@@ -218,8 +236,10 @@ class Fit:
 
     def effect(self, step: np.ndarray) -> np.ndarray:
         """Return how a step changes the model, to first order."""
-        along, across, slide = step[self.layout.slots].transpose(2, 0, 1)[..., None]
-        change = (self.atoms * (along + 1j * (across + slide * self.samples.tau))).sum(axis=0)
+        change, tau = np.zeros_like(self._signals), self.samples.tau
+        for group, atoms in self.atoms:
+            along, across, slide = step[self.layout.slots[:, group[0]]].transpose(2, 0, 1)[..., None]
+            change[group] = (atoms * (along + 1j * (across + slide * tau[group]))).sum(axis=0)
         return self.samples.measure(change.real if self.problem.real else change)
 
     def is_independent(self) -> bool:

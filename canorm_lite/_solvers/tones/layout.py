@@ -9,6 +9,10 @@ from ..._program.problem import Problem
 from ..linalg import times
 
 OVERSAMPLING = 4  # of the grid that starts a tone; from so near its peak, refitting finds it
+GROUP = 20_000  # about the most samples, with padding, that are treated at once
+
+Group = tuple[np.ndarray | slice, slice]  # some sensors, and the places that hold their samples
+ALL: Group = slice(None), slice(None)
 
 
 class Samples:
@@ -31,6 +35,18 @@ class Samples:
         self.angles = 2j * np.pi * t
         self.tau = 2 * np.pi / self.n * (t - (self.n - 1) / 2)
         self.factors = np.array([self.gains, 1j * self.gains, 1j * self.gains * self.tau])
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Gather sensors with about as many samples, so that none is padded to the richest."""
+        if self.used.size <= GROUP or not self.problem.subsampled:
+            return [ALL]
+        counts, groups = self.used.sum(axis=1).clip(1), list[Group]()
+        left = np.argsort(-counts)
+        while len(left):
+            some, left = np.split(left, [1 + GROUP // counts[left[0]]])
+            groups.append((some, slice(counts[some[0]])))
+        return groups
 
     @cached_property
     def energies(self) -> np.ndarray:
@@ -73,6 +89,7 @@ class Layout:
         self.slots[self.own :] += starts[J] - self.own - starts[:J]
         self.filled[self.own :] = True
         self.slots *= self.filled
+        self.size = len(self.slots)
 
     def gather(self, own: np.ndarray, common: np.ndarray) -> np.ndarray:
         """List a value for each tone, given those of the own slots, of shape (J, own, ...)."""

@@ -9,10 +9,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._program.polynomials import Grid, peaks_above, with_sum
+from ..._program.polynomials import with_sum
 from ..._program.problem import Problem, ToneList
-from ..._signals.model import circular_distance, distance_to
-from ..linalg import add_to_diagonal, cholesky
+from ..._signals.model import circular_distance
+from .aliases import is_identified, unexplained
 from .fit import Fit
 from .layout import OVERSAMPLING, Samples
 from .split import Split
@@ -168,65 +168,3 @@ def _plus_pair(fit: Fit, j: int) -> Fit:
     gain = (half + half.T) / (np.outer(m, m) - abs(gram) ** 2)
     pair = np.unique(np.unravel_index(gain.argmax(), gain.shape))
     return fit.plus_peaks(np.full(len(pair), j), at[pair])
-
-
-def is_identified(fit: Fit) -> bool:
-    """Tell whether every sensor was measured, and no tone is there by chance or by an alias."""
-    if not (fit.samples.numbers.all() and len(fit.f)):
-        return bool(fit.samples.numbers.all())
-    if not fit.is_independent() or _fits_anything(fit):
-        return False
-    k = slice(fit.layout.first_common, None)
-    common = Fit.of(Samples(fit.problem.pooled), 0 * fit.block[k], fit.f[k], fit.c[k])
-    return not (_has_aliases(fit) or _has_aliases(common))
-
-
-def _fits_anything(fit: Fit) -> bool:
-    """Tell whether the tones could follow any change in one sensor's data, or in the common part.
-
-    Counting unknowns would miss the cases in which sensors share instants, or a rich sensor lends
-    a poor one a common tone. So make random changes, and see what a Gauss–Newton step leaves.
-    """
-    problem = fit.problem
-    parts = np.random.default_rng(0).normal(size=(problem.J, problem.n, 2))
-    noise = parts[..., 0] + (0j if problem.real else 1j * parts[..., 1])
-
-    def left(change: np.ndarray) -> np.ndarray:
-        probe = fit.on(fit.samples)
-        probe.residual = problem.measure(change)
-        return np.linalg.norm(probe.residual - probe.effect(probe.step(0)), axis=1)
-
-    return bool(min(left(noise).min(), left(noise[[0] * problem.J]).max()) < 1e-4)
-
-
-def _has_aliases(fit: Fit) -> bool:
-    """Tell whether a sensor's own tones can imitate another, which could replace one of them.
-
-    On even instants, a tone imitates the one 1/2 away. If no instant is a multiple of three, two
-    tones 1/3 apart imitate the third. Such frequencies are zeros of `unexplained`.
-    """
-    problem = fit.problem
-    n, tones = problem.n, fit.point()
-    sensors = np.unique(tones.block[tones.block < problem.J])
-    if not len(sensors):
-        return False
-    explained = 1 - unexplained(fit, ridge=1e-11)[sensors] / n
-    # It is a polynomial, so its coefficients interpolate it.
-    peaks = peaks_above(np.fft.ifft(explained)[:, np.arange(1 - n, n)], 1 - 1e-9)
-    away = n * distance_to(sensors[peaks.rows], peaks.frequencies, tones.block, tones.f)
-    return bool(np.any(away > 0.1))
-
-
-def unexplained(fit: Fit, ridge: float) -> np.ndarray:
-    """Return each measured atom's squared distance from the span of the sensor's own tones.
-
-    There is a row for each sensor, and a column for each frequency of the grid.
-    """
-    samples, problem, own = fit.samples, fit.problem, fit.atoms[: fit.layout.own]
-    if samples.real:
-        own = np.concatenate([own, own.conj()])
-    own = samples.measure(own).swapaxes(0, 1)
-    gram = add_to_diagonal(own @ own.conj().mT, ridge * samples.m[: problem.J, None] + 1e-300)
-    basis = np.linalg.solve(cholesky(gram), own).swapaxes(0, 1)
-    spectra = (Grid(problem.adjoint(vector), OVERSAMPLING).moduli for vector in basis)
-    return samples.energies - sum(moduli**2 for moduli in spectra)

@@ -21,8 +21,8 @@ STEPS = 4  # of Newton's method, in a round
 
 def most_tones(problem: Problem) -> int:
     """Limit a sensor's k tones. With M samples, a step takes memory as k M, time as k² M and k³."""
-    M = problem.values.size
-    return min(10_000_000 // M, int((4e8 / M) ** 0.5), 700)
+    M = max(problem.used.sum(), 40 * problem.J)  # each sensor also has a matrix of side 3k
+    return int(np.clip(min(1e7 / M, (4e8 / M) ** 0.5), 16, 700))
 
 
 def rounds(problem: Problem, penalty: float, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
@@ -58,7 +58,7 @@ def _descend(fit: Fit, most: int) -> Iterator[tuple[Fit, np.ndarray, float]]:
         yield fit, q, gap
         idle = 0 if _cost(fit) < (1 - 1e-10) * best[0] or gap < best[1] / 2 else idle + 1
         best = min(best[0], _cost(fit)), min(best[1], gap)
-        spare = most + most // 8 + 1 - len(fit.atoms)
+        spare = most + most // 8 + 1 - fit.layout.size
         fit = _add(fit, _candidates(fit, q, peaks, spare))
 
 
@@ -109,7 +109,10 @@ def _candidates(fit: Fit, q: np.ndarray, peaks: Peaks, most: int) -> Peaks:
     peaks = peaks.only(np.argsort(-gain)[: len(fit.f) + 8 * J])
     order = np.argsort(peaks.rows, kind="stable")
     rank = np.arange(len(order)) - np.searchsorted(peaks.rows[order], peaks.rows[order])
-    return _without_twins(peaks.only(np.sort(order[rank < most])), J, n)
+    # One loud sensor's side lobes must not take all the places: the others are padded to match it.
+    room = np.append(np.full(J, 8 if J < 32 else 3), 8 * J) + np.bincount(fit.block, None, J + 1)
+    kept = rank < np.minimum(room[peaks.rows[order]], most)
+    return _without_twins(peaks.only(np.sort(order[kept])), J, n)
 
 
 def _without_twins(peaks: Peaks, J: int, n: int) -> Peaks:
@@ -136,9 +139,11 @@ def _add(fit: Fit, peaks: Peaks) -> Fit:
 
 def _moments(fit: Fit, q: np.ndarray) -> np.ndarray:
     """Return ``Σ conj(q) · atom · τ^p`` for each tone and p = 0, 1, 2."""
-    powers = fit.samples.tau[:, :, None] ** np.arange(3)
-    weighted = (fit.samples.gains * q.conj())[:, :, None] * powers
-    sums, own = fit.atoms.swapaxes(0, 1) @ weighted, fit.layout.own
+    samples, own = fit.samples, fit.layout.own
+    sums = np.empty((samples.J, fit.layout.size, 3), complex)
+    for group, atoms in fit.atoms:
+        w, tau = samples.gains[group] * q[group].conj(), samples.tau[group]
+        sums[group[0]] = atoms.swapaxes(0, 1) @ np.stack([w, w * tau, w * tau**2], axis=-1)
     return fit.layout.gather(sums[:, :own], sums[:, own:].sum(axis=0))
 
 

@@ -1,0 +1,91 @@
+"""Undo what the penalty does to the tones: it shrinks them, moves them and lets false ones in."""
+
+import numpy as np
+
+from .._program.problem import Problem
+from .._signals.measurements import Measurements
+from .._signals.model import Ensemble, Tones
+from .._solvers.steps import Attempt
+from .._solvers.tones.fit import Fit
+from .._solvers.tones.layout import Samples
+
+NUMBERS_PER_TONE = 6  # twice its unknowns; with fewer, the optimum predicted real records better
+
+
+def amplitudes(data: Measurements, found: Ensemble) -> Ensemble:
+    """Keep the frequencies and correct the amplitudes by least squares.
+
+    Each sensor's own atoms are projected out first, which leaves a small problem for the common
+    amplitudes. A combination of atoms that the measurements hardly see is left as it was.
+    """
+    sensors, faint = data._sensors, 1e-6
+    misfits = [s.y - s.measure(x) for s, x in zip(sensors, found.signals, strict=True)]
+    shared = [s.atoms(found.common.frequencies) for s in sensors]
+    own = [s.atoms(z.frequencies) for s, z in zip(sensors, found.innovations, strict=True)]
+    inverses = [np.linalg.pinv(V, faint) for V in own]
+    rest = np.vstack([C - V @ (W @ C) for C, V, W in zip(shared, own, inverses, strict=True)])
+    left, gains, right = np.linalg.svd(rest, full_matrices=False)
+    seen = gains > faint * np.linalg.norm(np.vstack(shared))
+    change = right[seen].conj().T @ (left[:, seen].conj().T @ np.concatenate(misfits) / gains[seen])
+    innovations = [
+        Tones(z.frequencies, z.amplitudes + W @ (misfit - C @ change))
+        for z, W, misfit, C in zip(found.innovations, inverses, misfits, shared, strict=True)
+    ]
+    common = Tones(found.common.frequencies, found.common.amplitudes + change)
+    return Ensemble(found.n, common, innovations)
+
+
+def fully(optimum: Attempt, penalty: np.ndarray, least: np.ndarray) -> Attempt:
+    """Refit frequencies and amplitudes, and drop the tones that noise could explain.
+
+    At sensor j, a tone must explain a misfit of length ``least[j]``. The optimum itself comes back
+    if the tones are too many to be trusted, or if a refit would have to choose among aliases.
+    """
+    problem, parts = optimum.problem, optimum.tones()
+    block = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    if problem.aliased or not (len(block) and penalty.any()):
+        return optimum
+    f = np.concatenate([part.frequencies for part in parts])
+    c = np.concatenate([part.amplitudes for part in parts]) / problem.scale
+    samples = Samples(whitened(problem, penalty, least))
+    most = samples.numbers[-1] / NUMBERS_PER_TONE
+    fit, charge = Fit.of(samples, block, f, c).merged(0.05), (least.max() / problem.scale) ** 2
+    if np.count_nonzero(fit.gains > charge) > most:
+        return optimum
+    fit = _pruned(fit, charge)
+    return optimum if len(fit.f) > most else Attempt(problem, fit.point())
+
+
+def _pruned(fit: Fit, charge: float) -> Fit:
+    """Lower the misfit plus a charge for each tone, by refitting and by dropping the weakest."""
+
+    def score(fit: Fit) -> float:
+        return fit.misfit * fit.samples.parts / 2 + charge * len(fit.f)
+
+    def refitted(fit: Fit) -> Fit:  # until a step gains a hundredth of the noise in one number
+        return fit.refitted(1 - 0.01 / fit.samples.numbers[-1]).merged() if len(fit.f) else fit
+
+    fit = refitted(fit)
+    while len(fit.f):
+        weak = np.flatnonzero(fit.losses() < charge)
+        weak = weak[np.argsort(fit.gains[weak])]
+        # Each of two tones may make the other needless, so drop all only if that pays.
+        while len(weak):
+            fewer = refitted(fit.only(np.delete(np.arange(len(fit.f)), weak)))
+            if score(fewer) < score(fit):
+                break
+            weak = weak[: len(weak) // 2]
+        else:
+            break
+        fit = fewer
+    return fit
+
+
+def whitened(problem: Problem, penalty: np.ndarray, levels: np.ndarray) -> Problem:
+    """Give every measurement the noise of the noisiest sensor, whose noise goes as `levels`."""
+    if not (most := levels.max()):
+        return problem
+    ridge = np.where(penalty, penalty / problem.scale, 1)[:, None]
+    singular_values = np.sqrt(ridge / np.where(problem.ridge > 0, problem.ridge, ridge))
+    # Larger gains would spoil the conditioning.
+    return problem.whitened(singular_values * most / np.maximum(levels, 1e-4 * most)[:, None])
