@@ -49,13 +49,8 @@ class Size(NamedTuple):
     def job(
         self, seed: int, solver: str = "auto", method: Callable[..., ca.Recovery] = ca.recover
     ) -> Callable[[], ca.Recovery]:
-        """Return the whole call: checks, solve, verification and reading the tones.
-
-        A long noisy record gets the penalty and the weight that Chapter 9 advises.
-        """
+        """Return the whole call: checks, solve, verification, reading the tones and debiasing."""
         options: dict[str, Any] = {"noise": self.noise, "solver": solver, "tol": TOL}
-        if self.noise and self.n > 1024:
-            options |= {"noise": 1.3 * self.noise, "common_weight": self.J**0.5}
         return partial(method, self.draw(seed)[1], **options)
 
 

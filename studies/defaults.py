@@ -67,7 +67,7 @@ def trial(case: Case, k: int) -> str:
     X = np.zeros((case.J, case.n), complex)
     if case.noise:
         X = (truth := draw(case, seed)).signals
-    data = ca.subsample(X.real if case.real else X, m, seed, case.noise or 1)
+    data = ca.subsample(X.real if case.real else X, m.tolist(), seed, case.noise or 1)
     recover = ca.recover_separately if case.separately else ca.recover
     found = recover(data, noise=case.noise or 1)
     if truth is None:
@@ -125,7 +125,9 @@ def summary(trials: pd.DataFrame) -> str:
                 columns = alarms, middle.false, middle.error, middle.error / middle.plain
                 cells = [
                     " / ".join(map(form.format, values.dropna()))
-                    for values, form in zip(columns, ("{:.0%}", "{:g}", "{:.2g}", "{:.2f}"), strict=True)
+                    for values, form in zip(
+                        columns, ("{:.0%}", "{:g}", "{:.2g}", "{:.2f}"), strict=True
+                    )
                 ]
                 counts = m[0] if m[0] == m[1] else f"{m[0]:,}, then {m[1]}"
                 first = f"| {J:,} | {n:,} | {counts} | {noise:g} | {len(case) // 2} | "

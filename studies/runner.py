@@ -30,11 +30,12 @@ def run(
 ) -> dict[Case, str]:
     """Run the trials of `plan` that `journal` lacks, and join each setting's outcomes.
 
-    Trial k of a setting is ``trial(setting, k)``, by default `run_trial`, which returns a letter.
+    Trial k of a setting is ``trial(setting, k)``, which by default returns a letter.
 
     The journal is an SQLite file with one row for each finished trial. A row is written whole or
     not at all, and never twice, so a run can be killed at any moment and started again.
     """
+    trial = trial or run_trial
     journal.parent.mkdir(parents=True, exist_ok=True)
     with closing(sqlite3.connect(journal, timeout=60)) as db:
         db.execute("CREATE TABLE IF NOT EXISTS done (trial TEXT PRIMARY KEY, outcome TEXT)")
@@ -52,7 +53,7 @@ def run(
             try:
                 while True:
                     for job in islice(waiting, in_flight - len(running)):
-                        running[executor.submit(trial or run_trial, *job)] = _key(*job)
+                        running[executor.submit(trial, *job)] = _key(*job)
                     if not running:
                         break
                     ended = wait(running, return_when=FIRST_COMPLETED).done

@@ -160,10 +160,11 @@ def _optimality(
     data: Measurements, tones: Ensemble, dual: np.ndarray, penalty: np.ndarray, weight: float
 ) -> list[Condition]:
     """Compare the candidate's cost with the lower bound that the dual gives."""
-    upper = weight * np.abs(tones.common.amplitudes).sum() if len(tones.common) else 0.0
-    upper += sum(np.abs(z.amplitudes).sum() for z in tones.innovations)
+    common = np.abs(tones.common.amplitudes).sum()
+    costs = np.array([np.abs(z.amplitudes).sum() for z in tones.innovations])
+    upper = costs.sum() + (weight * common if common else 0.0)
     shrink = max(1.0, highest_peaks(with_sum(dual, weight)).top)
-    lower, misfits, outside, common = 0.0, [], [], tones.common.signal(data.n)
+    lower, misfits, outside, size = 0.0, [], [], common + costs.max()
     for sensor, x, row, lam in zip(data._sensors, tones.signals, dual, penalty, strict=True):
         y, misfit = sensor.y, sensor.y - sensor.measure(x)
         if sensor.subsampled:
@@ -173,9 +174,10 @@ def _optimality(
             adjoint, guess = sensor.Phi.conj().T, misfit / lam if lam else np.zeros(len(y))
             q = guess + np.linalg.lstsq(adjoint, row - adjoint @ guess)[0]
             outside.append(np.abs(adjoint @ q - row).sum())
-        parts = np.column_stack([misfit - lam * q, y, sensor.measure(common)])
-        error, *sizes = np.linalg.norm(parts if lam else _unweighted(sensor, parts), axis=0)
-        misfits.append(error / (max(*sizes, error) or 1.0))
+        parts = np.column_stack([misfit - lam * q, y])
+        error, length = np.linalg.norm(parts if lam else _unweighted(sensor, parts), axis=0)
+        length = length or size * np.sqrt(sensor.energy if lam else len(y))  # if it read only zeros
+        misfits.append(error / (length or 1.0))
         upper += lam * np.linalg.norm(q) ** 2 / 2
         lower += np.vdot(q / shrink, y).real - lam * np.linalg.norm(q / shrink) ** 2 / 2
     length = np.linalg.norm(np.concatenate(data.y)) or 1.0

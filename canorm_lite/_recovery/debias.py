@@ -1,5 +1,7 @@
 """Undo what the penalty does to the tones: it shrinks them, moves them and lets false ones in."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._program.problem import Problem
@@ -50,17 +52,23 @@ def fully(optimum: Attempt, penalty: np.ndarray, least: np.ndarray) -> Attempt:
     samples = Samples(whitened(problem, penalty, least))
     most = samples.numbers[-1] / NUMBERS_PER_TONE
     fit, charge = Fit.of(samples, block, f, c).merged(0.05), (least.max() / problem.scale) ** 2
-    if np.count_nonzero(fit.gains > charge) > most:
+    plain = Samples(whitened(problem, penalty, np.ones(problem.J)))
+    clear = fit.on(plain).gains > charge  # even for the noisiest sensor
+    if clear.sum() > most:
         return optimum
-    fit = _pruned(fit, charge)
+
+    def score(fit: Fit) -> float:
+        return fit.misfit * samples.parts / 2 + charge * len(fit.f)
+
+    # An exact sensor makes up for the common part's shrinkage with a swarm of faint tones.
+    swarm = ~clear & (np.append(penalty, 1)[fit.block] == 0)
+    starts = [fit, fit.only(~swarm)] if swarm.any() else [fit]
+    fit = min((_pruned(start, charge, score) for start in starts), key=score)
     return optimum if len(fit.f) > most else Attempt(problem, fit.point())
 
 
-def _pruned(fit: Fit, charge: float) -> Fit:
+def _pruned(fit: Fit, charge: float, score: Callable[[Fit], float]) -> Fit:
     """Lower the misfit plus a charge for each tone, by refitting and by dropping the weakest."""
-
-    def score(fit: Fit) -> float:
-        return fit.misfit * fit.samples.parts / 2 + charge * len(fit.f)
 
     def refitted(fit: Fit) -> Fit:  # until a step gains a hundredth of the noise in one number
         return fit.refitted(1 - 0.01 / fit.samples.numbers[-1]).merged() if len(fit.f) else fit

@@ -16,7 +16,7 @@ from .._solvers.resources import one_thread
 from .._solvers.routes import Options, solve
 from .._solvers.steps import ensemble
 from . import debias
-from .noise import NoiseChoice, chosen, cross_validate, energies
+from .noise import NoiseChoice, chosen, cross_validate, energies, estimate
 from .result import Found, Recovery
 
 Result = TypeVar("Result", bound=Found)
@@ -44,7 +44,8 @@ def recover(
         of Series, is read like a DataFrame. Sub-sampled data may have n up to 100,000. The last
         resort, the semidefinite program, takes ``n <= 1024`` and ``(J+1) n² <= 4,000,000``.
     noise : float, one for each sensor, or "auto", optional
-        The standard deviation of the noise in one measurement. "auto" calls `choose_noise`.
+        The standard deviation of the noise in one measurement. "auto" estimates one level for all
+        sensors from what fits leave over, and prints its progress if that takes long.
         Without `noise` or `penalty` the measurements are fitted exactly. So are those of a sensor
         whose level is 0, which needs the semidefinite program. Given `noise` and no `penalty`, the
         next three arguments are chosen to suit it, as Chapter 10 derives.
@@ -211,10 +212,9 @@ def choose_noise(
     """Choose the `noise` to pass to `recover`, by cross-validation.
 
     Each sensor's measurements are dealt at random into `folds` parts, and each part is held out
-    once for each of the `candidates`. By default they start at the measurements' root mean square,
-    or at twice their spread about each sensor's mean if that is less, and fall until the held-out
-    error turns up. With `separately`, the choice is for `recover_separately`. A long search prints
-    its progress in a terminal or a notebook.
+    once for each of the `candidates`. By default those are four levels, from a little below
+    the one that ``noise="auto"`` estimates to twice that. With `separately`, the choice is for
+    `recover_separately`.
 
     Returns
     -------
@@ -245,8 +245,7 @@ def recover_by(
     if isinstance(options.noise, str):
         if options.noise != "auto" or options.penalty is not None:
             raise ValueError('noise must be a number, or "auto" with no penalty given')
-        choice = cross_validate(method, data, options, None, 4, 0)
-        options = options._replace(noise=choice.noise)
+        options = options._replace(noise=estimate(method, data, options))
     result = method(data, options)
     return replace(result, seconds=perf_counter() - start, _axes=axes)
 
@@ -263,7 +262,9 @@ def _optimum(data: Measurements, options: Options) -> Recovery:
     last = solve(problems, options).step()
     tones, optimum, signals = last._tones, last._tones, last.signals
     if options.debias == "full":
-        levels = np.split(np.array([penalty, penalty / np.sqrt(energies(coarse))]), len(problems), 1)
+        levels = np.split(
+            np.array([penalty, penalty / np.sqrt(energies(coarse))]), len(problems), 1
+        )
         refits = [debias.fully(a, *own) for a, own in zip(last._attempts, levels, strict=True)]
         if tuple(refits) != last._attempts:
             tones = ensemble(refits, options.stride)
@@ -280,6 +281,7 @@ def _optimum(data: Measurements, options: Options) -> Recovery:
         gap=last.gap,
         dual=published(last.dual, data),
         iterations=sum(attempt.iterations for attempt in last._attempts),
+        noise=_checks.frozen(options.noise),
         penalty=_checks.frozen(penalty),
         common_weight=weight,
         debias=tones is not optimum and (options.debias or False),

@@ -115,6 +115,8 @@ class Recovery(Found):
         The time of the whole call.
     data : Measurements
         What was fitted.
+    noise : array of shape (J,)
+        Each sensor's noise level, as given or estimated; 0 if none was.
     penalty : array of shape (J,)
         The λ used for each sensor; 0 for an exact fit.
     common_weight : float
@@ -132,6 +134,7 @@ class Recovery(Found):
     gap: float
     dual: np.ndarray
     iterations: int
+    noise: np.ndarray
     penalty: np.ndarray
     common_weight: float
     debias: bool | str

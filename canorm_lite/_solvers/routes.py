@@ -215,14 +215,15 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     """Run sliding Frank–Wolfe on noisy data."""
     problem = progress.problems[k]
     penalty = problem.ridge[problem.used].min()
-    nearly_exact = penalty < 1e-5
+    cheap = has_fallback and problem.n <= 128
+    nearly_exact = cheap and penalty < 1e-5
     short_stack = len(progress.problems) > 1 and problem.n < 48
     if has_fallback and (nearly_exact or short_stack or problem.aliased):  # it does these better
         return
     most = sliding.most_tones(problem)
     gains = np.sqrt(penalty / problem.ridge)  # so that one penalty serves every sensor
     rounds = sliding.rounds(problem.whitened(gains), penalty, most)
-    for fit, q, estimate in up_to(30 if has_fallback else 100, rounds):
+    for fit, q, estimate in up_to(30 if cheap else 100, rounds):
         if fit.layout.size > most:
             if has_fallback:
                 return
@@ -233,8 +234,9 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
         progress.propose("sliding", {k: (point := fit.point(gains * q))})
         if estimate <= progress.tol:
             if has_fallback and guess.has_tie(point, progress.latest[k].verified):
-                return  # the fallback favours none of the optima
-            if progress.accept(k):
+                if estimate <= 1e-8:  # until then, it may be a peak that is still settling
+                    return  # the fallback favours none of the optima
+            elif progress.accept(k):
                 return
     progress.accept(k)
 

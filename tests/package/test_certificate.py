@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -104,3 +106,26 @@ def test_it_reads_as_a_table_and_refuses_a_mismatch(solved):
         ca.check_certificate(data, truth)
     with pytest.raises(ValueError, match="must agree"):
         ca.check_certificate(data, result, result.dual[:2])
+
+
+@pytest.mark.parametrize("penalty", [0, 1e-12])
+@pytest.mark.parametrize(("gain", "size"), [(1e4, 1), (1, 1e4)], ids=["sensing", "signal"])
+def test_a_faint_sensor_is_judged_on_its_own_scale(gain, size, penalty):
+    tones = [ca.Tones([0.1], [size]), ca.Tones([0.6], [1j / size])]
+    sensing = [gain * np.eye(8), np.eye(8) / gain]
+    data = ca.Measurements(
+        [Phi @ z.signal(8) for Phi, z in zip(sensing, tones, strict=True)], sensing
+    )
+    result = ca.recover_separately(data, penalty=penalty)
+    assert ca.check_certificate(data, result).optimal
+    loud, faint = result.innovations
+    flipped = replace(result, innovations=(loud, ca.Tones(faint.frequencies, -faint.amplitudes)))
+    assert not ca.check_certificate(data, flipped).conditions[0].holds
+
+
+def test_a_faint_row_is_judged_on_its_own_scale():
+    Phi = np.diag([1e4] * 7 + [1e-4])
+    x, tone = ca.atoms(0.1, 8), ca.Ensemble(8, ca.Tones([], []), [ca.Tones([0.1], [1])])
+    for last, fits in (1, True), (-1, False):
+        data = ca.Measurements([Phi @ (x * np.r_[np.ones(7), last])], [Phi])
+        assert ca.check_certificate(data, tone, [x / 8]).conditions[0].holds == fits

@@ -149,3 +149,12 @@ def test_a_limit_that_binds_and_a_silent_sensor_are_reported():
 def test_bad_input_is_refused_with_its_cause(data, options, message):
     with pytest.raises(ValueError, match=message):
         ca.fit_tones(data, **options)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_without_offsets_a_complex_tone_near_zero_is_listed(seed):
+    signals = ca.random_ensemble(4, 40, 2, 1, seed).signals + ca.atoms(0.998, 40)
+    fit = ca.fit_tones(ca.subsample(signals, 20, seed, 0.1), model="identical", offsets=False)
+    slowest = min(fit.table(), key=lambda row: ca.circular_distance(row["frequency"], 0))
+    assert ca.circular_distance(slowest["frequency"], 0.998) < 1e-3 and not fit.offsets.any()
+    assert slowest["amplitude"] == pytest.approx(1, abs=0.1)

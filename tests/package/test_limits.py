@@ -31,7 +31,7 @@ def peak_bytes(job):
 
 def test_the_longest_noisy_record_needs_no_dense_matrix():
     truth, data = long_record(100_000, 1000, 0.1, J=2)
-    result, used = peak_bytes(lambda: ca.recover(data, noise=0.13, common_weight=2**0.5))
+    result, used = peak_bytes(lambda: ca.recover(data, noise=0.1))
     assert used < 1000 * 100_000 * 8 / 2  # half of one sensor's matrix
     assert result.route == "sliding" and result.gap <= 1e-8
     assert worst_error(result, truth.signals) < 0.05
@@ -39,10 +39,10 @@ def test_the_longest_noisy_record_needs_no_dense_matrix():
         ca.recover(np.ones(100_001), noise=1)
 
 
-@pytest.mark.parametrize("noise", [0.1, 1e-9, 0])
+@pytest.mark.parametrize("noise", [0.1, 1e-9, 1e-14, 0])
 def test_a_long_record_is_certified_at_any_noise_level(noise):
     truth, data = long_record(5000, 150, noise)
-    result = ca.recover(data, noise=1.3 * noise, common_weight=2)
+    result = ca.recover(data, noise=noise)
     assert ca.check_certificate(data, result).unique
     assert worst_error(result, truth.signals) < max(noise, 1e-10)
 
@@ -51,21 +51,45 @@ def test_close_tones_and_a_trend_converge_with_no_fallback():
     t = np.arange(1500)
     signal = np.cos(0.7 * t) + 0.6 * np.cos((0.7 + 0.8 / 1500) * t + 0.3) + t / 1500
     data = ca.subsample(signal, 100, noise=0.01)
-    assert ca.check_certificate(data, ca.recover(data, noise=0.013)).optimal
+    assert ca.check_certificate(data, ca.recover(data, noise=0.01)).optimal
 
 
-def test_false_common_tones_bring_a_warning_whose_advice_works():
-    _, data = long_record(1200, 100, 0.1)
-    with pytest.warns(UserWarning, match="common_weight=2 and a noise= 1.3 times") as caught:
-        assert len(ca.recover(data, noise=0.1).common) > 100
-    assert caught[0].filename == __file__
-    assert len(ca.recover(data, noise=0.13, common_weight=2).common) <= 6
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("J", "n", "m", "noise"),
+    [
+        (32, 1000, 200, 0.3),
+        (32, 340, 340, 0.3),
+        (8, 2000, [1500] + [40] * 7, 0.3),
+        (2, 1000, 100, 1e-12),
+        pytest.param(4, 100_000, 1000, 0.3, marks=pytest.mark.slow),
+        pytest.param(1000, 1000, [1000] + [40] * 999, 0.3, marks=pytest.mark.slow),
+    ],
+    ids=lambda value: "unequal" if isinstance(value, list) else None,
+)
+def test_the_noise_level_is_all_that_a_long_record_needs(J, n, m, noise):
+    truth, data = long_record(n, m, noise, J)
+    result, used = peak_bytes(lambda: ca.recover(data, noise=noise))
+    assert result.route == "sliding" and len(result.common) == 4 and used < 1e9
+    assert np.sqrt(np.mean(np.abs(result.signals - truth.signals) ** 2)) < max(noise / 2, 1e-11)
+
+
+def test_a_loose_tolerance_does_not_pass_for_a_tie_and_call_the_last_resort():
+    f = ca.random_ensemble(1, 1000, 4, 2).innovations[0]
+    data = ca.subsample(ca.atoms(f.frequencies, 1000) @ np.sign(f.amplitudes), 60, noise=0.1)
+
+    def on_tones(step):
+        assert step.route == "sliding"
+
+    with ca.watch(on_tones):
+        for tol in 1e-1, 1e-2, 1e-3:
+            assert ca.recover(data, noise=0.0994, tol=tol).gap <= tol
 
 
 def test_too_many_tones_are_refused_and_passed_over_in_choosing_the_noise(monkeypatch):
     monkeypatch.setattr("canorm_lite._solvers.tones.sliding.most_tones", lambda problem: 100)
     _, data = long_record(1200, 100, 0.1)
-    with pytest.raises(ValueError, match="more than 100 tones.*larger noise=.*common_weight=2"):
+    with pytest.raises(ValueError, match="more than 100 tones.*raise noise="):
         ca.recover(data, noise=0.01)
     choice = ca.choose_noise(data, [0.4, 0.001, 0.8], folds=2)
     assert choice.noise == 0.4 and np.isinf(choice.errors).tolist() == [False, True, False]
@@ -173,6 +197,7 @@ def test_imports_flow_one_way():
     folders = [
         "paper",
         "_checks",
+        "_progress",
         "_input",
         "_signals",
         "_program",

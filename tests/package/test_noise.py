@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -39,16 +41,81 @@ def test_noise_scales_with_the_data_and_vanishes_smoothly(rng):
     data, scale = holed(rng), 10.0 ** rng.integers(-12, 13)
     scaled = ca.recover(scale * data, noise=0.1 * scale)
     assert scaled.norm / scale == pytest.approx(ca.recover(data, noise=0.1).norm, rel=1e-7)
-    assert ca.recover(data, noise=1e-14).norm == pytest.approx(ca.recover(data).norm, rel=1e-7)
+    assert ca.recover(data, penalty=1e-13).norm == pytest.approx(ca.recover(data).norm, rel=1e-7)
 
 
-def test_penalty_follows_noise_unless_given():
-    _, data = noisy(m=[8, 12, 16, 20])
-    rule = 0.1 * np.sqrt(np.array([14, 8, 12, 16, 20]) * np.log(24))
-    assert ca.recover(data, noise=0.1).penalty == pytest.approx([rule[0]] * 4)
-    assert ca.recover_separately(data, noise=0.1).penalty == pytest.approx(rule[1:])
-    assert ca.recover(data, noise=0.1, penalty=2).penalty.tolist() == [2] * 4
-    assert not ca.recover(data, noise=0).penalty.any()
+def exponent(frequencies):
+    return np.log(20 * frequencies) + np.log(np.log(20 * frequencies)) / 2
+
+
+def test_what_is_not_given_is_chosen_for_the_noise():
+    _, data = noisy(m=(m := [8, 12, 16, 20]))
+
+    def choices(**options):
+        result = ca.recover(data, **options)
+        return pytest.approx(result.penalty), result.common_weight, result.debias
+
+    rule = 0.1 * np.sqrt(np.multiply(m, exponent(5 * 24)))
+    assert choices(noise=0.1) == (rule, 2, "full")
+    assert choices(noise=0.1, common_weight=1) == (rule, 1, "full")
+    assert choices(noise=0.1, debias=False) == (rule, 2, False)
+    assert choices(noise=0.1, debias=True) == (rule, 2, True)
+    assert choices(noise=0.1, penalty=2) == ([2] * 4, 1, False) == choices(penalty=np.full(4, 2))
+    assert choices(noise=0) == ([0] * 4, 1, False)
+    assert ca.recover_separately(data, noise=0.1).penalty == pytest.approx(rule)
+    with pytest.raises(ValueError, match="debias must be"):
+        ca.recover(data, noise=0.1, debias="half")
+
+
+@pytest.mark.parametrize("method", [ca.recover, ca.recover_separately])
+@seeded(6)
+def test_a_result_says_how_to_get_it_again_and_is_certified_untold(method, rng):
+    truth = ca.random_ensemble(3, 60, 2, 1, int(rng.integers(1000)))
+    levels, m = 10 ** rng.uniform(-3, -0.5, 3), rng.integers(20, 61, 3)
+    data = ca.subsample(truth.signals, m, noise=levels)
+    result = method(data, noise=levels)
+    weight = {"common_weight": result.common_weight} if method is ca.recover else {}
+    again = method(data, penalty=result.penalty, debias=result.debias, **weight)
+    assert np.array_equal(again.signals, result.signals) and np.array_equal(result.noise, levels)
+    assert result.debias == "full" and np.allclose(from_tones(result), result.signals)
+    certificate = ca.check_certificate(data, result)
+    assert certificate.optimal and "before debiasing" in repr(certificate)
+    altered = replace(result, innovations=result.innovations[::-1])
+    assert not ca.check_certificate(data, altered).optimal
+
+
+@pytest.mark.parametrize("method", [ca.recover, ca.recover_separately])
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize("m", [[20], [36, 8, 8, 8], [12] * 16], ids=len)
+def test_pure_noise_seldom_lists_a_tone_and_a_little_more_often_does(method, kind, m):
+    records = [ca.subsample(np.zeros((len(m), 48), kind), m, seed, 1) for seed in range(100)]
+    alarms = [sum(bool(method(data, noise=s).table()) for data in records) for s in (1, 0.8)]
+    assert alarms[0] <= 10 < alarms[1]
+
+
+@pytest.mark.parametrize("general", [False, True])
+@seeded(6)
+def test_the_full_refit_is_the_likeliest_fit_of_the_true_tones(general, rng):
+    truth = ca.random_ensemble(3, 8, 2, 1, int(rng.integers(1000)))  # 3/n apart at n = 24
+    truth, levels = ca.Ensemble(24, truth.common, truth.innovations), np.array([0.01, 0.03, 0.1])
+    sensing = gaussian(rng, 3, 18, 24) / 5 if general else [np.eye(24)[:18]] * 3
+    y = np.einsum("jmt,jt->jm", sensing, truth.signals) + levels[:, None] * gaussian(rng, 3, 18) / 2
+    result = ca.recover(ca.Measurements(y, sensing), noise=levels)
+    assert [len(z) for z in (result.common, *result.innovations)] == [2, 1, 1, 1]
+    left = (y - np.einsum("jmt,jt->jm", sensing, result.signals)) / levels[:, None] ** 2
+    rows = np.einsum("jmt,jm->jt", np.conj(sensing), left)
+    for row, z in zip([rows.sum(axis=0), *rows], [result.common, *result.innovations], strict=True):
+        value, slope = ca.dual_polynomial([row, row * np.arange(24) / 24], z.frequencies)
+        assert np.abs(
+            np.r_[value, (slope / np.sign(z.amplitudes)).imag]
+        ).max() < 1e-2 * np.linalg.norm(row)
+
+
+def test_data_that_are_not_a_few_tones_keep_the_optimum():
+    samples = ca.subsample(gaussian(np.random.default_rng(0), 2, 40), 20)
+    result = ca.recover(samples, noise=0.02)
+    assert result.debias is False
+    assert np.array_equal(result.signals, ca.recover(samples, noise=0.02, debias=False).signals)
 
 
 @pytest.mark.parametrize("levels", [[0.01, 0.05, 0.2, 0.5], [0, 0.05, 0.2, 0.5]], ids=str)
@@ -59,14 +126,19 @@ def test_each_sensor_may_have_a_level_of_its_own(levels):
     assert errors == pytest.approx(levels, rel=0.4)
     result = ca.recover(data, noise=levels)
     assert result.route == ("sliding" if all(levels) else "ipm")
-    assert result.penalty == pytest.approx(np.sqrt(18 * np.log(24)) * np.array(levels))
-    misfit = np.nan_to_num(data.to_array() - result.signals)
+    assert result.penalty == pytest.approx(np.sqrt(18 * exponent(5 * 24)) * np.array(levels))
+    errors = np.sqrt(np.mean(np.abs(result.signals - truth.signals) ** 2, axis=1))
+    assert (errors < np.add(levels, 1e-4)).all()
+    left = np.nanmax(np.abs(data.to_array() - result.signals), axis=1)
+    assert ((left < 1e-12) == (np.array(levels) == 0)).all()
+    misfit = np.nan_to_num(data.to_array() - ca.recover(data, noise=levels, debias=False).signals)
     assert np.allclose(misfit, result.penalty[:, None] * result.dual, atol=1e-7)
     assert ca.check_certificate(data, result).optimal
-    assert result.norm == pytest.approx(ca.recover(data, penalty=result.penalty, solver="ipm").norm)
+    by_ipm = ca.recover(data, penalty=result.penalty, common_weight=2, solver="ipm")
+    assert result.norm == pytest.approx(by_ipm.norm)
     apart = ca.recover_separately(data, noise=levels)
-    for row, level, x in zip(data.to_array(), levels, apart.signals, strict=True):
-        assert np.allclose(ca.recover(row, noise=level).signals, x, atol=1e-3)
+    for row, penalty, x in zip(data.to_array(), apart.penalty, apart.signals, strict=True):
+        assert np.allclose(ca.recover(row, penalty=penalty, debias="full").signals, x, atol=1e-3)
     found = ca.recover_reweighted(data, noise=levels)
     assert "within the noise" in repr(found) and len(found.common) == 2
     assert ca.relative_errors(found.signals, truth.signals)[0] < 0.01
@@ -75,7 +147,7 @@ def test_each_sensor_may_have_a_level_of_its_own(levels):
 def test_a_long_record_may_have_a_level_for_each_sensor():
     truth, levels = ca.random_ensemble(3, 2000, 2, 1), np.array([0.003, 0.03, 0.3])
     data = ca.subsample(truth.signals, 80, noise=levels)
-    result = ca.recover(data, noise=1.3 * levels, common_weight=3**0.5)
+    result = ca.recover(data, noise=levels)
     assert ca.check_certificate(data, result).optimal and result.iterations < 12
     assert (ca.relative_errors(result.signals, truth.signals) < levels).all()
 
@@ -94,7 +166,7 @@ def test_a_heavy_penalty_gives_exactly_zero():
 @pytest.mark.parametrize("method", [ca.recover, ca.recover_separately])
 def test_debiasing_is_least_squares_on_the_found_frequencies(method):
     _, data = noisy()
-    shrunk, refitted = method(data, noise=0.1), method(data, noise=0.1, debias=True)
+    shrunk, refitted = (method(data, noise=0.1, debias=debias) for debias in (False, True))
     assert np.array_equal(shrunk.common.frequencies, refitted.common.frequencies)
     assert np.allclose(from_tones(refitted), refitted.signals)
     misfit = np.nan_to_num(data.to_array() - refitted.signals)
@@ -110,8 +182,34 @@ def test_held_out_samples_choose_a_sensible_level():
     choice = ca.choose_noise(data, [1e-4, 0.2, 20])
     assert choice.noise == 0.2 and choice.errors[2] == pytest.approx(1)
     assert choice.errors[0] > 0.1  # the held-out samples were not fitted
-    automatic = ca.recover(data, noise="auto")
-    assert automatic.norm == ca.recover(data, noise=ca.choose_noise(data).noise).norm
+    usual = ca.choose_noise(data)
+    assert ca.recover(data, noise="auto").noise[0] == pytest.approx(usual.candidates[1])
+    assert usual.noise == usual.candidates[usual.errors.argmin()] == pytest.approx(0.5, abs=0.4)
+
+
+@pytest.mark.parametrize(("J", "n", "m"), [(1, 40, 24), (4, 40, 16), (4, 1000, 200)])
+@pytest.mark.parametrize("strength", ["none", "equal", "random"])
+def test_auto_finds_the_level_and_the_tones_in_a_few_solves(J, n, m, strength):
+    truth, steps = ca.random_ensemble(J, n, 4, 2), []
+    change = {"none": np.zeros_like, "equal": np.sign, "random": np.array}[strength]
+    common, *own = (
+        ca.Tones(z.frequencies, change(z.amplitudes)) for z in (truth.common, *truth.innovations)
+    )
+    data = ca.subsample(ca.Ensemble(n, common, own).signals, m, noise=0.1)
+    with ca.watch(steps.append):
+        found = ca.recover(data, noise="auto")
+    assert found.noise == pytest.approx([0.1] * J, rel=0.3)
+    assert len(found.table()) == (0 if strength == "none" else 4 + 2 * J)
+    assert sum(step.iteration == 0 for step in steps) <= 15
+
+
+def test_auto_shows_its_progress_to_someone_who_waits(monkeypatch, capsys):
+    ca.recover(noisy()[1], noise="auto")
+    assert not capsys.readouterr().out
+    monkeypatch.setattr("canorm_lite._progress.PATIENCE", -1)
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    ca.recover(noisy()[1], noise="auto")
+    assert capsys.readouterr().out.count("Trying noise=") > 1
 
 
 @pytest.mark.parametrize(

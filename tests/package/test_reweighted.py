@@ -14,7 +14,7 @@ from canorm_lite._recovery import reweighted
 from canorm_lite._signals.measurements import read
 from canorm_lite._solvers.matrices import interior_point
 from canorm_lite._solvers.routes import Options, solve
-from canorm_lite._solvers.tones import search
+from canorm_lite._solvers.tones.aliases import is_identified
 from canorm_lite._solvers.tones.fit import Fit
 from canorm_lite._solvers.tones.layout import Samples
 
@@ -97,7 +97,39 @@ def test_two_tones_that_imitate_a_third_fit_exactly_and_are_not_accepted():
     for shifts, c, identified in ([0], [1], True), ([1 / 3, 2 / 3], [-1, -1], False):
         fit = Fit.of(Samples(problem), np.zeros(len(c), int), 0.11 + np.array(shifts), np.array(c))
         assert fit.is_exact and fit.is_independent()
-        assert search.is_identified(fit) == identified
+        assert is_identified(fit) == identified
+
+
+@pytest.mark.parametrize("factor", [1, 1j, ca.atoms(0.1, 24)], ids=["real", "imaginary", "shifted"])
+@pytest.mark.parametrize(
+    ("n", "cycles", "instants"),
+    [
+        (12, [5], [0, 4, 6, 8, 9]),
+        (12, [1], [1, 2, 4, 8, 10]),
+        (12, [4], [2, 3, 8, 9, 10]),
+        (16, [1], [2, 7, 10, 11, 15]),
+        (24, [5], [0, 6, 8, 12, 16, 18]),
+        (24, [11, 1], [5, 6, 7, 9, 15, 17, 18, 19, 22]),
+        (24, [1, 3], [8, 9, 10, 14, 16, 18, 20, 22, 23]),
+    ],
+    ids=str,
+)
+def test_whole_cycles_with_an_alias_are_not_exact(n, cycles, instants, factor):
+    x = 2 * ca.atoms(np.divide(cycles, n), n).real.sum(axis=1) * np.resize(factor, n)
+    assert not ca.recover_reweighted(only_at(x[None], [instants]), rounds=2).exact
+
+
+@pytest.mark.parametrize("general", [False, True])
+@pytest.mark.parametrize(("phase", "identified"), [(0, False), (0.3, True)])
+def test_a_cosine_is_ambiguous_only_at_the_phase_that_another_imitates(phase, identified, general):
+    t = np.array([1, 2, 4, 8, 10])  # here 1/12 is a multiple of 1/4 at one phase
+    f, n = 0.25, 12
+    c = np.linalg.lstsq(np.c_[np.cos(np.pi * t / 2), -np.sin(np.pi * t / 2)], np.cos(np.pi * t / 6))
+    c = c[0] @ [1, 1j] * np.exp(1j * phase)
+    Phi = np.eye(n)[t] * (2 if general else 1)
+    problem = prepare(ca.Measurements([Phi @ (c * ca.atoms(f, n)).real], [Phi]))
+    fit = Fit.of(Samples(problem), np.zeros(1, int), np.array([f]), np.array([c / problem.scale]))
+    assert fit.is_exact and is_identified(fit) == identified
 
 
 @seeded(10)
@@ -208,16 +240,10 @@ def test_general_sensing_matrices_of_uneven_gains(real, noise):
 def test_with_noise_it_finds_the_tones_and_beats_the_ca_norm(scale):
     truth, data = draw(12, 2, noise=0.1)
     found = ca.recover_reweighted(scale * data.to_array(), noise=scale * 0.1)
-    assert not found.exact and [len(z) for z in (found.common, *found.innovations)] == [
-        4,
-        2,
-        2,
-        2,
-        2,
-    ]
-    assert (
-        error(found, scale * truth.signals) < error(ca.recover(data, noise=0.1), truth.signals) / 2
-    )
+    counts = [len(z) for z in (found.common, *found.innovations)]
+    assert not found.exact and counts == [4, 2, 2, 2, 2]
+    optimum = ca.recover(data, noise=0.1, debias=False)
+    assert error(found, scale * truth.signals) < error(optimum, truth.signals) / 2
 
 
 def test_it_chooses_a_noise_level():

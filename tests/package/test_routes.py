@@ -105,7 +105,8 @@ def test_every_route_is_named_watched_and_can_be_abandoned(method, options, rout
     result, steps = watched(method, data, **options)
     assert result.route == steps[-1].route == route
     assert all(step.lower <= result.norm <= step.upper * (1 + 1e-7) for step in steps)
-    assert steps[-1].gap == result.gap and np.allclose(steps[-1].signals, result.signals)
+    optimum = method(data, **options, debias=False)
+    assert steps[-1].gap == result.gap and np.allclose(steps[-1].signals, optimum.signals)
     assert np.array_equal(method(data, **options).signals, result.signals)
     with pytest.raises(ZeroDivisionError), ca.watch(lambda step: 1 / 0):
         method(data, **options)
@@ -120,15 +121,15 @@ def test_general_matrices_go_to_the_interior_point_method():
 
 @seeded(6)
 def test_a_stack_of_sensors_gives_what_each_gives_alone(rng):
-    m, noise = rng.integers(0, 12, size=5).tolist(), rng.choice([0, 0.1])
+    m, penalty = rng.integers(0, 12, size=5).tolist(), rng.choice([0, 0.4])
     scales = 10.0 ** rng.integers(-1, 5, size=(6, 1))
     samples = ca.subsample(scales * gaussian(rng, 6, 14), [8, *m]).to_array()
-    together = ca.recover_separately(samples, noise=noise, solver="ipm")
+    together = ca.recover_separately(samples, penalty=penalty, solver="ipm")
     for row, signal, tones in zip(samples, together.signals, together.innovations, strict=True):
         if np.isnan(row).all():
             assert not signal.any()
             continue
-        alone = ca.recover(row, noise=noise, solver="ipm")
+        alone = ca.recover(row, penalty=penalty, solver="ipm")
         cost = np.abs(alone.innovations[0].amplitudes).sum()
         assert np.abs(tones.amplitudes).sum() == pytest.approx(cost, rel=1e-5)
         measured = ~np.isnan(row)  # elsewhere the optimum need not be unique
@@ -174,7 +175,8 @@ def test_a_sensor_that_the_penalty_drowns_comes_out_as_zero(faint):
 def test_no_optimum_is_favoured_among_those_that_tie(noise):
     x = ca.Tones([0.1, 0.27], [1, 0.5j]).signal(24)
     assert np.abs(ca.recover(every_other(x), noise=noise).signals[0, 1::2]).max() < 1e-5
-    with_a_deaf_sensor = ca.recover([x, np.nan * x], noise=noise)  # each tone may be common or not
+    # Each tone may be common or not.
+    with_a_deaf_sensor = ca.recover([x, np.nan * x], noise=noise, debias=False)
     assert len(with_a_deaf_sensor.common) == len(with_a_deaf_sensor.innovations[0]) >= 2
 
 

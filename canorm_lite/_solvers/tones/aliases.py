@@ -86,7 +86,7 @@ def _has_other_cosine(own: Fit, left: np.ndarray) -> bool:
         cross = window.values.take(-2 * mirror, axis=1, mode="wrap")
     else:
         spectra = (Grid(rows.conj(), OVERSAMPLING).values for rows in problem.rows)
-        cross = np.array([np.vecdot(rows[:, mirror], rows, axis=0) for rows in spectra])
+        cross = np.array([np.vecdot(rows.T[mirror], rows.T) for rows in spectra])
     cross -= sum(grid.values * grid.values[:, mirror].conj() for grid in _basis(own, RIDGE))
     volumes = (left * left[:, mirror] - np.abs(cross) ** 2) / own.samples.m[: problem.J, None] ** 2
     rows, found, _ = _zeros(own, volumes, sensors, 2 * problem.n - 2)
