@@ -35,7 +35,7 @@ def run(
     The journal is an SQLite file with one row for each finished trial. A row is written whole or
     not at all, and never twice, so a run can be killed at any moment and started again.
     """
-    trial = trial or run_trial
+    function: Callable[..., str] = trial or run_trial
     journal.parent.mkdir(parents=True, exist_ok=True)
     with closing(sqlite3.connect(journal, timeout=60)) as db:
         db.execute("CREATE TABLE IF NOT EXISTS done (trial TEXT PRIMARY KEY, outcome TEXT)")
@@ -53,7 +53,7 @@ def run(
             try:
                 while True:
                     for job in islice(waiting, in_flight - len(running)):
-                        running[executor.submit(trial, *job)] = _key(*job)
+                        running[executor.submit(function, *job)] = _key(*job)
                     if not running:
                         break
                     ended = wait(running, return_when=FIRST_COMPLETED).done

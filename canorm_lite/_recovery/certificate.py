@@ -1,5 +1,6 @@
 """Check the conditions under which a dual polynomial proves a candidate optimal and unique."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,9 +76,10 @@ def check_certificate(
     """Check whether a dual certifies the tones of a candidate, and report each condition.
 
     The candidate is *optimal* if it fits each sensor's data on that sensor's own scale, the dual
-    comes from the measurements, and the duality gap closes, each to 1e-6. It is *unique* if also
-    the four conditions of the paper's Proposition 1 hold, the polynomials peak at its frequencies,
-    and its measured atoms are linearly independent. Maxima are found by Newton's method.
+    comes from the measurements, and the duality gap closes, each to 1e-6. In a joint problem, no
+    scale counts as less than a thousandth of the loudest signal's. It is *unique* if also the four
+    conditions of the paper's Proposition 1 hold, the polynomials peak at its frequencies, and its
+    measured atoms are linearly independent. Maxima are found by Newton's method.
 
     Parameters
     ----------
@@ -132,7 +134,19 @@ def check_certificate(
     if data.J == 1:
         tones, weight = tones._unshared(), np.inf
 
-    basics = _optimality(data, tones, rows, penalty, weight)
+    if weight < np.inf:
+        misfit, outside, gap = _optimality(data._sensors, tones, rows, penalty, weight)
+    else:  # a problem for each sensor
+        alone = [Ensemble(data.n, tones.common, [z]) for z in tones.innovations]
+        each = zip(data._sensors, alone, rows[:, None], penalty[:, None], strict=True)
+        found = [_optimality([sensor], z, row, lam, weight) for sensor, z, row, lam in each]
+        misfit, outside, gap = np.max(found, axis=0)
+    fit = "the misfit equals λq" if penalty.any() else "the tones fit the data"
+    basics = [
+        _at_most(fit, misfit, ACCURACY),
+        _at_most("the dual comes from the measurements", outside, ACCURACY),
+        _at_most("the duality gap closes", gap, ACCURACY),
+    ]
     own = np.max([_inspect(q, z) for q, z in zip(rows, tones.innovations, strict=True)], axis=0)
     shared = _inspect(rows.sum(axis=0) / weight, tones.common)
     signs = [_at_most("Q_j = sign(c) at each innovation tone", own[0], tol)]
@@ -157,15 +171,15 @@ def _at_most(name: str, value: float, limit: float) -> Condition:
 
 
 def _optimality(
-    data: Measurements, tones: Ensemble, dual: np.ndarray, penalty: np.ndarray, weight: float
-) -> list[Condition]:
-    """Compare the candidate's cost with the lower bound that the dual gives."""
+    sensors: Sequence[Sensor], tones: Ensemble, dual: np.ndarray, penalty: np.ndarray, weight: float
+) -> tuple[float, float, float]:
+    """Return the worst misfit, the dual's distance from the measurements, and the duality gap."""
     common = np.abs(tones.common.amplitudes).sum()
     costs = np.array([np.abs(z.amplitudes).sum() for z in tones.innovations])
     upper = costs.sum() + (weight * common if common else 0.0)
     shrink = max(1.0, highest_peaks(with_sum(dual, weight)).top)
     lower, misfits, outside, size = 0.0, [], [], common + costs.max()
-    for sensor, x, row, lam in zip(data._sensors, tones.signals, dual, penalty, strict=True):
+    for sensor, x, row, lam in zip(sensors, tones.signals, dual, penalty, strict=True):
         y, misfit = sensor.y, sensor.y - sensor.measure(x)
         if sensor.subsampled:
             q = row[sensor.Phi]
@@ -176,17 +190,11 @@ def _optimality(
             outside.append(np.abs(adjoint @ q - row).sum())
         parts = np.column_stack([misfit - lam * q, y])
         error, length = np.linalg.norm(parts if lam else _unweighted(sensor, parts), axis=0)
-        length = length or size * np.sqrt(sensor.energy if lam else len(y))  # if it read only zeros
-        misfits.append(error / (length or 1.0))
+        loudest = size * np.sqrt(sensor.energy if lam else len(y))
+        misfits.append(error / (max(length or loudest, 1e-3 * loudest) or 1.0))
         upper += lam * np.linalg.norm(q) ** 2 / 2
         lower += np.vdot(q / shrink, y).real - lam * np.linalg.norm(q / shrink) ** 2 / 2
-    length = np.linalg.norm(np.concatenate(data.y)) or 1.0
-    fit = "the misfit equals λq" if penalty.any() else "the tones fit the data"
-    return [
-        _at_most(fit, max(misfits), ACCURACY),
-        _at_most("the dual comes from the measurements", max(outside), ACCURACY),
-        _at_most("the duality gap closes", abs(upper - lower) / (upper or length), ACCURACY),
-    ]
+    return max(misfits), max(outside), abs(upper - lower) / (upper or abs(lower) or 1.0)
 
 
 def _unweighted(sensor: Sensor, y: np.ndarray) -> np.ndarray:

@@ -1,7 +1,5 @@
 """Undo what the penalty does to the tones: it shrinks them, moves them and lets false ones in."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._program.problem import Problem
@@ -12,6 +10,7 @@ from .._solvers.tones.fit import Fit
 from .._solvers.tones.layout import Samples
 
 NUMBERS_PER_TONE = 6  # twice its unknowns; with fewer, the optimum predicted real records better
+EXACT = 1e-4  # the noise that stands for none, over the quietest sensor's
 
 
 def amplitudes(data: Measurements, found: Ensemble) -> Ensemble:
@@ -50,37 +49,43 @@ def fully(optimum: Attempt, penalty: np.ndarray, least: np.ndarray) -> Attempt:
     f = np.concatenate([part.frequencies for part in parts])
     c = np.concatenate([part.amplitudes for part in parts]) / problem.scale
     samples = Samples(whitened(problem, penalty, least))
-    most = samples.numbers[-1] / NUMBERS_PER_TONE
     fit, charge = Fit.of(samples, block, f, c).merged(0.05), (least.max() / problem.scale) ** 2
-    plain = Samples(whitened(problem, penalty, np.ones(problem.J)))
-    clear = fit.on(plain).gains > charge  # even for the noisiest sensor
-    if clear.sum() > most:
-        return optimum
-
-    def score(fit: Fit) -> float:
-        return fit.misfit * samples.parts / 2 + charge * len(fit.f)
-
     # An exact sensor makes up for the common part's shrinkage with a swarm of faint tones.
-    swarm = ~clear & (np.append(penalty, 1)[fit.block] == 0)
+    swarm = (np.append(penalty, 1)[fit.block] == 0) & (fit.gains < charge / EXACT**2)
     starts = [fit, fit.only(~swarm)] if swarm.any() else [fit]
-    fit = min((_pruned(start, charge, score) for start in starts), key=score)
-    return optimum if len(fit.f) > most else Attempt(problem, fit.point())
+    try:
+        best = min((_pruned(start, charge) for start in starts), key=lambda f: _score(f, charge))
+    except np.linalg.LinAlgError:
+        return optimum
+    too_many = NUMBERS_PER_TONE * len(best.f) > samples.numbers[-1]
+    if too_many or _score(best, charge) > _score(fit, charge):
+        return optimum
+    # A sensor with too many of its own keeps the optimum's.
+    poor = NUMBERS_PER_TONE * np.bincount(best.block, minlength=len(parts)) > samples.numbers
+    kept = fit.only(poor[fit.block])
+    return Attempt(problem, best.only(~poor[best.block]).plus(kept.block, kept.f, kept.c).point())
 
 
-def _pruned(fit: Fit, charge: float, score: Callable[[Fit], float]) -> Fit:
+def _score(fit: Fit, charge: float) -> float:
+    """Tones stronger than any sample cancel where measured and not elsewhere, so cost more."""
+    return fit.misfit * fit.samples.parts / 2 + charge * np.sum(np.maximum(fit.modulus, 1) ** 2)
+
+
+def _refitted(fit: Fit) -> Fit:
+    """Go on until a step gains only a hundredth of the noise in one number."""
+    return fit.refitted(1 - 0.01 / fit.samples.numbers[-1]).merged() if len(fit.f) else fit
+
+
+def _pruned(fit: Fit, charge: float) -> Fit:
     """Lower the misfit plus a charge for each tone, by refitting and by dropping the weakest."""
-
-    def refitted(fit: Fit) -> Fit:  # until a step gains a hundredth of the noise in one number
-        return fit.refitted(1 - 0.01 / fit.samples.numbers[-1]).merged() if len(fit.f) else fit
-
-    fit = refitted(fit)
+    fit = _refitted(fit)
     while len(fit.f):
         weak = np.flatnonzero(fit.losses() < charge)
         weak = weak[np.argsort(fit.gains[weak])]
         # Each of two tones may make the other needless, so drop all only if that pays.
         while len(weak):
-            fewer = refitted(fit.only(np.delete(np.arange(len(fit.f)), weak)))
-            if score(fewer) < score(fit):
+            fewer = _refitted(fit.only(np.delete(np.arange(len(fit.f)), weak)))
+            if _score(fewer, charge) < _score(fit, charge):
                 break
             weak = weak[: len(weak) // 2]
         else:
@@ -95,5 +100,5 @@ def whitened(problem: Problem, penalty: np.ndarray, levels: np.ndarray) -> Probl
         return problem
     ridge = np.where(penalty, penalty / problem.scale, 1)[:, None]
     singular_values = np.sqrt(ridge / np.where(problem.ridge > 0, problem.ridge, ridge))
-    # Larger gains would spoil the conditioning.
-    return problem.whitened(singular_values * most / np.maximum(levels, 1e-4 * most)[:, None])
+    levels = np.maximum(levels, EXACT * levels[levels > 0].min())
+    return problem.whitened(singular_values * most / levels[:, None])

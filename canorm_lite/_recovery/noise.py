@@ -15,7 +15,7 @@ from .result import Found
 Method = Callable[[Measurements, Options], Found]
 
 FALSE_ALARMS = 0.05  # the share of records in which noise alone should reach a ceiling
-LOWEST = 1e-4  # of the size of the data: no lower level is tried
+LOWEST = 1e-7  # of the size of the data: no lower level is tried
 FAINTEST = 1e-8  # of a sensor's largest measurement: fainter noise would let rounding into the dual
 
 

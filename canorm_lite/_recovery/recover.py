@@ -58,9 +58,9 @@ def recover(
     debias : bool or "full", optional
         True refits the amplitudes by least squares, which undoes the shrinkage that λ causes.
         "full" refits the frequencies too, and drops the tones that noise could explain. It keeps
-        the optimum if that leaves fewer than six real numbers measured for each tone. The default
-        is "full" if chosen for the noise, and otherwise False. `norm`, `gap` and `dual` always
-        describe the optimum before this step.
+        the optimum, or one sensor's share of it, where that leaves fewer than six real numbers
+        measured for each tone. The default is "full" if chosen for the noise, and otherwise False.
+        `norm`, `gap` and `dual` always describe the optimum before this step.
     solver : "auto", "ipm", "scs" or "scs-single"
         All solve the same problem. "auto" tries the fast routes that work on tones, and falls back
         on "ipm", the package's interior-point method. "scs" is cvxpy and SCS on J+1 blocks, and

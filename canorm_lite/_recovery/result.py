@@ -156,8 +156,9 @@ class Reweighted(Found):
     ----------
     exact : bool
         True only if the tones fit exact data to rounding, are too few to fit just any data of a
-        sensor or of the common part, and have no aliases that fit as well. It is evidence, not
-        proof: tones that cancel at every sample go unseen.
+        sensor or of the common part, and have no aliases that fit as well. It is also false if a
+        few samples repeat their moduli, which invites coincidences. It is evidence, not proof:
+        tones that cancel at every sample go unseen.
     rounds : tuple of Ensemble
         The tones of each round's semidefinite program, before any refitting.
     """

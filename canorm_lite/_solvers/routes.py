@@ -215,7 +215,7 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
     """Run sliding Frank–Wolfe on noisy data."""
     problem = progress.problems[k]
     penalty = problem.ridge[problem.used].min()
-    cheap = has_fallback and problem.n <= 128
+    cheap = has_fallback and len(problem.weights) * problem.n**2 <= 50_000
     nearly_exact = cheap and penalty < 1e-5
     short_stack = len(progress.problems) > 1 and problem.n < 48
     if has_fallback and (nearly_exact or short_stack or problem.aliased):  # it does these better
@@ -233,7 +233,7 @@ def _slide(progress: Progress, k: int, has_fallback: bool) -> None:
             )
         progress.propose("sliding", {k: (point := fit.point(gains * q))})
         if estimate <= progress.tol:
-            if has_fallback and guess.has_tie(point, progress.latest[k].verified):
+            if cheap and guess.has_tie(point, progress.latest[k].verified):
                 if estimate <= 1e-8:  # until then, it may be a peak that is still settling
                     return  # the fallback favours none of the optima
             elif progress.accept(k):

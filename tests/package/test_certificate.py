@@ -120,7 +120,19 @@ def test_a_faint_sensor_is_judged_on_its_own_scale(gain, size, penalty):
     assert ca.check_certificate(data, result).optimal
     loud, faint = result.innovations
     flipped = replace(result, innovations=(loud, ca.Tones(faint.frequencies, -faint.amplitudes)))
-    assert not ca.check_certificate(data, flipped).conditions[0].holds
+    assert not ca.check_certificate(data, flipped).optimal
+    if not penalty:
+        assert not ca.check_certificate(data, flipped, common_weight=2).conditions[0].holds
+
+
+def test_after_separate_recovery_a_faint_sensors_gap_must_close_too():
+    data = ca.subsample(ca.atoms([0.12, 0.3], 40).T * [[1], [1e-8]], 20)
+    result = ca.recover_separately(data)
+    dear = ca.Tones(np.arange(40) / 40, np.fft.fft(np.nan_to_num(data.to_array()[1])) / 40)
+    fits, _, closes, *_ = ca.check_certificate(
+        data, replace(result, innovations=(result.innovations[0], dear))
+    ).conditions
+    assert ca.check_certificate(data, result).optimal and fits.holds and not closes.holds
 
 
 def test_a_faint_row_is_judged_on_its_own_scale():

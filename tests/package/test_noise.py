@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -184,7 +185,8 @@ def test_held_out_samples_choose_a_sensible_level():
     assert choice.errors[0] > 0.1  # the held-out samples were not fitted
     usual = ca.choose_noise(data)
     assert ca.recover(data, noise="auto").noise[0] == pytest.approx(usual.candidates[1])
-    assert usual.noise == usual.candidates[usual.errors.argmin()] == pytest.approx(0.5, abs=0.4)
+    assert usual.noise == pytest.approx(0.4, rel=0.3)
+    assert usual.errors[usual.candidates == usual.noise] == pytest.approx(usual.errors.min(), 1e-3)
 
 
 @pytest.mark.parametrize(("J", "n", "m"), [(1, 40, 24), (4, 40, 16), (4, 1000, 200)])
@@ -219,3 +221,46 @@ def test_auto_shows_its_progress_to_someone_who_waits(monkeypatch, capsys):
 def test_choose_noise_refuses(options, cause):
     with pytest.raises(ValueError, match=cause):
         ca.choose_noise(noisy()[1], **options)
+
+
+def cosines(J, n):
+    t = np.arange(n)
+    return np.array(
+        [np.cos(0.77 * t) + np.cos(1.95 * t) + np.cos((1.25 + j / 6) * t) for j in range(J)]
+    )
+
+
+@pytest.mark.parametrize("m", [[100, 2], [100, 1, 1]], ids=str)
+def test_a_sensor_with_a_sample_or_two_does_not_blow_up_the_refit(m):
+    for seed in range(40):
+        result = ca.recover(ca.subsample(cosines(len(m), 1100), m, seed, 0.1), noise=0.1)
+        assert np.abs(result.signals).max() < 8
+
+
+@pytest.mark.parametrize("method", [ca.recover, ca.recover_reweighted])
+def test_a_broken_sensor_does_not_silence_the_others(method):
+    X, levels = cosines(3, 200), [1e5, 0.01, 0.01]
+    found = method(ca.subsample(X, 80, noise=levels), noise=levels)
+    assert np.abs(found.signals - X)[1:].max() < 0.02
+
+
+def test_auto_hears_a_faint_tone_beside_a_loud_one():
+    x = 1e4 * np.cos(0.4 * np.arange(200)) + 0.3 * np.cos(2 * np.arange(200))
+    found = ca.recover(ca.subsample(x, 80, noise=0.01), noise="auto")
+    assert len(found.table()) == 2 and found.noise == pytest.approx(0.01, rel=0.3)
+
+
+def test_offsets_that_tie_at_a_whole_weight_need_no_last_resort():
+    X = cosines(9, 300) + np.random.default_rng(0).uniform(10, 30, (9, 1))
+    result = ca.recover(ca.subsample(X, 60, noise=0.1), noise=0.1)
+    assert result.route == "sliding" and np.abs(result.signals - X).max() < 0.3
+
+
+def test_the_changelogs_calls_solve_the_plain_problem():
+    code = (Path(__file__).parents[2] / "CHANGELOG.md").read_text("utf-8").split("```")[1]
+    first, *calls = code.splitlines()[1:]
+    exec(first, names := {"np": np, "ca": ca, "data": noisy(m=[0, 12, 16, 20])[1], "sigma": 0.1})
+    joint, apart = (eval(call, names) for call in calls)
+    assert (joint.common_weight, joint.debias, apart.debias) == (1, False, False)
+    assert joint.penalty == pytest.approx([0.1 * np.sqrt(16 * np.log(24))] * 4)
+    assert apart.penalty == pytest.approx(0.1 * np.sqrt(np.array([0, 12, 16, 20]) * np.log(24)))

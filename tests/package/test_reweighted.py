@@ -119,6 +119,14 @@ def test_whole_cycles_with_an_alias_are_not_exact(n, cycles, instants, factor):
     assert not ca.recover_reweighted(only_at(x[None], [instants]), rounds=2).exact
 
 
+def test_round_tones_are_not_replaced_by_others_and_called_exact():
+    e = ca.atoms(np.arange(8) / 8, 8).T
+    assert not ca.recover_reweighted(only_at((e[3] + e[6])[None], [[1, 2, 4, 6, 7]])).exact
+    e = ca.atoms(np.arange(12) / 12, 12).T
+    X = 2 * e[2] + 1j + np.array([0 * e[0], e[3] + e[9]])
+    assert not ca.recover_reweighted(only_at(X, [[1, 3, 6, 7, 8, 11], [0, 3, 4, 8, 9, 11]])).exact
+
+
 @pytest.mark.parametrize("general", [False, True])
 @pytest.mark.parametrize(("phase", "identified"), [(0, False), (0.3, True)])
 def test_a_cosine_is_ambiguous_only_at_the_phase_that_another_imitates(phase, identified, general):

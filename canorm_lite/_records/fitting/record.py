@@ -137,7 +137,7 @@ def _rounding(row: np.ndarray, spread: float) -> float:
         for unit in 10.0 ** (np.floor(np.log10(spread / 5)) - np.arange(8)):
             counts = np.round(row / unit)
             if np.abs(row - unit * counts).max() <= precision:
-                level = unit * grids.stride(counts.astype(np.int64))
+                level = unit * grids.stride(counts.view(float).astype(np.int64))
                 return max(least, 0.75 * (level if level <= 0.8 * spread else unit))
     return least
 

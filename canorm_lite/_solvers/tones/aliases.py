@@ -12,6 +12,7 @@ from .fit import Fit
 from .layout import ALL, OVERSAMPLING, Samples
 
 RIDGE = 1e-11  # just enough to factor the Gram matrix of a sensor's atoms
+SPARE = 12  # equations beyond the unknowns; by trial, coincidences seldom meet more
 
 
 def is_identified(fit: Fit) -> bool:
@@ -19,6 +20,9 @@ def is_identified(fit: Fit) -> bool:
     if not (fit.samples.numbers.all() and len(fit.f)):
         return bool(fit.samples.numbers.all())
     if not fit.is_independent() or _fits_anything(fit):
+        return False
+    tight = len(fit.f) > 1 and fit.samples.numbers[-1] - 3 * len(fit.f) <= SPARE
+    if tight and fit.problem.subsampled and _repeats(fit.model[fit.samples.used]):
         return False
     k = slice(fit.layout.first_common, None)
     common = Fit.of(Samples(fit.problem.pooled), 0 * fit.block[k], fit.f[k], fit.c[k])
@@ -61,15 +65,17 @@ def _has_aliases(fit: Fit) -> bool:
 
 
 def _invites_coincidence(own: Fit, j: int) -> bool:
-    """Look for two ways in which round frequencies let several tones be replaced together."""
+    """Look for two signs that several of a sensor's tones could be replaced together."""
     t = own.problem.Phi[j, np.abs(own.model[j]) > 1e-8]  # where tones cancel, their aliases do too
-    if np.gcd.reduce(t - t[:1]) != 1:
-        return True
-    f = own.f[own.block == j]
-    if own.samples.numbers[j] >= 6 * len(f):  # twice their unknowns
-        return False
-    cycles = np.outer(np.diff(np.sort(f)), np.arange(1, own.problem.n + 1))
-    return bool((circular_distance(cycles, 0) < 1e-9).any())
+    count = np.count_nonzero(own.block == j)
+    tight = count > 1 and own.samples.numbers[j] < 6 * count
+    repeats = tight and _repeats(own.model[j, own.samples.used[j]])
+    return bool(repeats or np.gcd.reduce(t - t[:1]) != 1)
+
+
+def _repeats(samples: np.ndarray) -> bool:
+    """Equal moduli come of whole cycles or of symmetry, and say less than their number suggests."""
+    return bool((np.diff(np.sort(np.abs(samples))) < 1e-8).any())
 
 
 def _has_other_cosine(own: Fit, left: np.ndarray) -> bool:

@@ -182,7 +182,10 @@ def _slide(fit: Fit, damping: float) -> tuple[Fit, float]:
     ceiling = _cost(fit) * (1 + 1e-16 * max(100, fit.problem.n))  # allows for rounding
     least = 1e-9 * min(1, fit.samples.penalty)
     for _ in range(16):
-        trial = _stepped(fit, damping)
+        try:
+            trial = _stepped(fit, damping)
+        except np.linalg.LinAlgError:  # as at a sensor with fewer samples than unknowns
+            trial = _stepped(fit, damping := max(damping, 1e-9))
         for _ in range(3):
             if not len(trial.f) or _cost(trial) <= ceiling:
                 break
