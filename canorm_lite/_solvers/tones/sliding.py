@@ -182,10 +182,7 @@ def _slide(fit: Fit, damping: float) -> tuple[Fit, float]:
     ceiling = _cost(fit) * (1 + 1e-16 * max(100, fit.problem.n))  # allows for rounding
     least = 1e-9 * min(1, fit.samples.penalty)
     for _ in range(16):
-        try:
-            trial = _stepped(fit, damping)
-        except np.linalg.LinAlgError:  # as at a sensor with fewer samples than unknowns
-            trial = _stepped(fit, damping := max(damping, 1e-9))
+        trial = _stepped(fit, damping)
         for _ in range(3):
             if not len(trial.f) or _cost(trial) <= ceiling:
                 break
@@ -202,7 +199,10 @@ def _stepped(fit: Fit, damping: float) -> Fit:
     stiff = 1e12 * fit.samples.m[-1]
     pinned = np.zeros(len(rho), bool)
     for _ in range(4):
-        step = fit.step(damping, extra)
+        try:
+            step = fit.step(damping, extra)
+        except np.linalg.LinAlgError:  # the curvature of a tone that has all but gone swamps it
+            return fit.only(np.argsort(rho)[1:])
         negative = (rho + step[:, 0] < 0) & ~pinned
         if not negative.any():
             break
