@@ -31,6 +31,7 @@ latex:
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
+    - sphinx.ext.githubpages  # writes .nojekyll, or Pages would drop the folders that start with _
     - sphinx.ext.napoleon
     - sphinx_proof
     - sphinx_exercise

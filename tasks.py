@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import webbrowser
+from pathlib import Path
 
 from tools.environment import PYTHON, ROOT, SCRIPTS, VENV, call, install, run  # noqa: F401
 from tools.pins import pin
@@ -33,10 +34,13 @@ PASSED_ON = {
 }
 
 
-def book(port: int | None, open_browser: bool) -> None:
-    with make_server(SITE, port) as server:  # first, so that a busy port is known at once
-        install("book")
-        run(*BUILD)
+def book(port: int | None, open_browser: bool, built: Path | None = None) -> None:
+    if built and not (built / "index.html").exists():
+        sys.exit(f"{built} is not a built site: it has no index.html.")
+    with make_server(built or SITE, port) as server:  # first, so that a busy port is known at once
+        if not built:
+            install("book")
+            run(*BUILD)
         address = f"http://127.0.0.1:{server.server_port}/"
         print(f"\nThe book is at {address}  (Ctrl+C stops the server)", flush=True)
         # With no screen, the browser would be a text one that takes over the terminal.
@@ -71,12 +75,16 @@ def lint() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        description=__doc__, epilog="All commands but book and lint pass further arguments on."
+        description=__doc__,
+        epilog="All commands but book, serve and lint pass further arguments on.",
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="command")
-    serve = commands.add_parser("book", help="build the site and serve it on 127.0.0.1")
-    serve.add_argument("--port", type=int, help=f"default: {DEFAULT_PORT}, or any free port")
-    serve.add_argument("--no-browser", action="store_true", help="only print the address")
+    build = commands.add_parser("book", help="build the site and serve it on 127.0.0.1")
+    serve = commands.add_parser("serve", help="serve a site that is built, such as a class's")
+    serve.add_argument("folder", type=Path)
+    for each in build, serve:
+        each.add_argument("--port", type=int, help=f"default: {DEFAULT_PORT}, or any free port")
+        each.add_argument("--no-browser", action="store_true", help="only print the address")
     commands.add_parser("lab", help="open the chapters in JupyterLab", add_help=False)
     for name, (summary, _, _) in PASSED_ON.items():
         commands.add_parser(name, help=summary, add_help=False)
@@ -84,10 +92,10 @@ def main() -> None:
     commands.add_parser("pin", help="rewrite the pins from pyproject.toml", add_help=False)
 
     options, further = parser.parse_known_args(sys.argv[1:] or ["--help"])
-    if further and options.command in ("book", "lint"):
+    if further and options.command in ("book", "serve", "lint"):
         parser.error(f"unrecognised arguments: {' '.join(further)}")
-    if options.command == "book":
-        book(options.port, not options.no_browser)
+    if options.command in ("book", "serve"):
+        book(options.port, not options.no_browser, vars(options).get("folder"))
     elif options.command == "lab":
         lab(further)
     elif options.command == "lint":

@@ -1,8 +1,8 @@
 """Time the way from a fresh clone to the book's first page, with empty caches.
 
 `python tasks.py book` is timed beside the usual way to build a Jupyter Book: a virtual environment,
-`pip install -r requirements.txt` and `jupyter-book build .`. It needs Python, git and a package
-index. Run `python -m benchmarks.first_page` on an idle machine.
+`pip install -r requirements/book.txt` and `jupyter-book build .`. It needs Python, git and a
+package index. Run `python -m benchmarks.first_page` on an idle machine.
 """
 
 import argparse
@@ -22,7 +22,7 @@ READY = "The book is at "
 def by_tasks(clone: Path, variables: dict[str, str]) -> None:
     command = [sys.executable, "tasks.py", "book", "--no-browser", "--port", "0"]
     with subprocess.Popen(
-        command, cwd=clone, env=variables, stdout=subprocess.PIPE, text=True
+        command, cwd=clone, env=variables, stdout=subprocess.PIPE, encoding="utf-8"
     ) as book:
         try:
             line = next((line for line in book.stdout or [] if line.startswith(READY)), None)
@@ -37,7 +37,7 @@ def by_pip(clone: Path, variables: dict[str, str]) -> None:
     scripts = clone / ".venv" / ("Scripts" if os.name == "nt" else "bin")
     for command in (
         [sys.executable, "-m", "venv", ".venv"],
-        [str(scripts / "pip"), "install", "-r", "requirements.txt"],
+        [str(scripts / "pip"), "install", "-r", "requirements/book.txt"],
         [str(scripts / "jupyter-book"), "build", "."],
     ):
         subprocess.run(command, cwd=clone, env=variables, stdout=subprocess.DEVNULL, check=True)

@@ -23,9 +23,9 @@ def update(folder: Path, files: dict[str, bytes]) -> None:
         print(f"Kept your changes to {name}. For a fresh copy, rename yours and run this again.")
 
 
-def notebooks(folder: Path) -> None:
+def notebooks(folder: Path, colab: bool) -> None:
     book = read_book()
-    update(folder, chapter_files(book))
+    update(folder, chapter_files(book, colab))
     if not all(page.executed for page in book.pages if page.has_notebook):
         print("To fill in the numbers that the text computes, run 'python tasks.py build' first.")
 
@@ -70,6 +70,7 @@ def main() -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     into = commands.add_parser("notebooks", help="write the chapters as notebooks, keeping edits")
     into.add_argument("folder", type=Path)
+    into.add_argument("--colab", action="store_true", help="link only to the website")
     commands.add_parser("kit", help="write notebooks, assignments and slides into _build/kit")
     commands.add_parser("pdf", help="typeset the whole book")
     edition = commands.add_parser("class", help="build a class edition from its settings")
@@ -79,7 +80,7 @@ def main() -> None:
     options = parser.parse_args()
     try:
         if options.command == "notebooks":
-            notebooks(options.folder)
+            notebooks(options.folder, options.colab)
         elif options.command == "kit":
             kit()
         elif options.command == "class":

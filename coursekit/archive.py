@@ -24,7 +24,7 @@ def build_wheel(root: Path) -> tuple[str, bytes]:
         for name in ("pyproject.toml", "README.md", "LICENSE"):
             shutil.copy(root / name, folder)
         command = [sys.executable, "-c", BUILD_WHEEL]
-        run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
         if run.returncode:
             raise KitError(f"Could not build the wheel of canorm_lite:\n{run.stderr[-2000:]}")
         (wheel,) = Path(folder, "dist").iterdir()

@@ -20,7 +20,7 @@ from .cells import (
     solution_text,
 )
 from .citations import Bibliography
-from .exercises import Exercise, exercises_of
+from .exercises import MORE_TESTS, Exercise, exercises_of
 from .labels import Labels
 from .markdown import Writer
 from .notebooks import as_bytes
@@ -84,7 +84,8 @@ def grading(name: str, *, answer: bool = False, points: int | None = None) -> di
 def exercise_cells(writer: Writer, exercise: Exercise) -> Iterator[NotebookNode]:
     label, points = exercise.label, POINTS[exercise.difficulty]
     worth = f"{points} points" + (" for passing the check" if exercise.kind == "computer" else "")
-    question = f"{writer.write(exercise.question)}\n\n*{worth}.*"
+    hidden = exercise.kind == "computer" and "BEGIN HIDDEN TESTS" in exercise.source("check")
+    question = f"{writer.write(exercise.question)}\n\n*{worth}.{f' {MORE_TESTS}' * hidden}*"
     yield markdown_cell(question, nbgrader=grading(label))
     answer = None
     if exercise.kind == "computer":

@@ -8,6 +8,7 @@ from .book import Code, Page, Solution, Text
 from .markup import directive
 
 TITLE = re.compile(r".+ \((pen|computer), (easy|medium|hard)\)")
+MORE_TESTS = "Marking also runs tests that are not shown."
 WITHHELD = "Withheld in this edition."
 MARKER = re.compile(r"(?i)#.*\b(begin|start|end)\W*hidden|##\W*hidden")
 PARTS = ("starter", "mistake", "solution", "check")

@@ -24,7 +24,7 @@ def edition_files(
     """One edition with what it needs to be installed, as a folder and as a zip."""
     tools = ("nbgrader",) if edition == "instructor" else ()
     contents = contents | installation_files(book, wheel, edition, tools)
-    archive = {DOWNLOADS[edition]: zipped(DOWNLOADS[edition].removesuffix(".zip"), contents)}
+    archive = {DOWNLOADS[edition]: zipped(edition, contents)}
     return archive | {f"{edition}/{name}": content for name, content in contents.items()}
 
 

@@ -49,6 +49,7 @@ class Writer:
     bibliography: Bibliography
     page: Page
     beside_notebooks: bool = True  # whether the other notebooks are in the same folder
+    anchors: bool = True  # whether a link can lead to a place in this notebook
     values: dict[str, str] = field(default_factory=dict)
     cited: set[str] = field(default_factory=set)
     unknown_values: set[str] = field(default_factory=set)
@@ -208,7 +209,8 @@ class Writer:
         if not target.page.listed:
             return ""
         fragment = "" if target.kind == "Page" else f"#{label}"
-        if target.page is self.page and (self.beside_notebooks or target.kind == "Exercise"):
+        here = self.anchors and target.page is self.page
+        if here and (self.beside_notebooks or target.kind == "Exercise"):
             return fragment
         if self.beside_notebooks and target.page.has_notebook:
             return f"{target.page.name}.ipynb{fragment}"

@@ -43,14 +43,15 @@ except NotImplementedError:
     print("Not answered yet. Write the function above, and run both cells.")"""
 
 
-def chapter_files(book: Book) -> dict[str, bytes]:
-    """The notebooks and the data that they read, by path."""
+def chapter_files(book: Book, colab: bool = False) -> dict[str, bytes]:
+    """The notebooks and the data that they read, by path. Colab follows only links to the web."""
     labels, bibliography = Labels(book), Bibliography(book)
-    return book.data_files() | {
-        f"{page.name}.ipynb": as_bytes(make_notebook(Writer(book, labels, bibliography, page)))
+    writers = (
+        Writer(book, labels, bibliography, page, beside_notebooks=not colab, anchors=not colab)
         for page in book.pages
         if page.has_notebook
-    }
+    )
+    return book.data_files() | {f"{w.page.name}.ipynb": as_bytes(make_notebook(w)) for w in writers}
 
 
 def as_bytes(notebook: NotebookNode) -> bytes:

@@ -4,14 +4,18 @@ import hashlib
 import subprocess
 import sys
 import tempfile
+import threading
 import urllib.request
 import zipfile
 from collections.abc import Iterator
+from concurrent.futures import Future, wait
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 
 from sphinx.errors import SphinxError
+
+SECONDS_TO_ANSWER = 5
 
 
 class WrongHash(SphinxError):
@@ -43,11 +47,27 @@ def from_package_index(names: list[str], pins: dict[str, Any]) -> Iterator[bytes
                 yield wheel.read(f"{pins['carrier_folder']}/{name}")
 
 
+def opened(url: str) -> Any:
+    """Open an address, or give up soon. A timeout alone would apply to each of the host's own."""
+    answer: Future[Any] = Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(urllib.request.urlopen(url, timeout=30))
+        except (OSError, HTTPException) as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=ask, daemon=True).start()
+    if not wait([answer], SECONDS_TO_ANSWER).done:
+        raise TimeoutError(f"no answer in {SECONDS_TO_ANSWER} s")
+    return answer.result()
+
+
 def from_release(names: list[str], source: str) -> Iterator[bytes]:
     """Read the files from an official release, in a folder or at a URL."""
     for name in names:
         if source.startswith(("http://", "https://")):
-            with urllib.request.urlopen(f"{source.rstrip('/')}/{name}", timeout=30) as response:
+            with opened(f"{source.rstrip('/')}/{name}") as response:
                 yield response.read()
         else:
             yield Path(source, name).expanduser().read_bytes()
@@ -75,8 +95,8 @@ def fetch(cache: Path, pins: dict[str, Any], source: str | None) -> None:
 def fill_cache(cache: Path, pins: dict[str, Any], source: str = "") -> None:
     """Make sure that the cache holds every pinned file, unaltered.
 
-    The files come from `source` alone if it is given, or else from the carrier and, failing that,
-    the official release.
+    The files come from `source` alone if it is given, or else from the official release and,
+    failing that, the carrier.
     """
     for name, expected in pins["sha256"].items():
         if (cache / name).exists():
@@ -86,7 +106,7 @@ def fill_cache(cache: Path, pins: dict[str, Any], source: str = "") -> None:
         return
 
     causes = []
-    for candidate in [source] if source else [None, pins["release"]]:
+    for candidate in [source] if source else [pins["release"], None]:
         try:
             return fetch(cache, pins, candidate)
         except Unavailable as error:

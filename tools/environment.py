@@ -19,7 +19,7 @@ PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 # The pins of each dependency group in pyproject.toml. The first holds all the others.
 PINS = {
     "dev": "requirements/dev.txt",
-    "book": "requirements.txt",
+    "book": "requirements/book.txt",
     "lab": "requirements/lab.txt",
     "study": "requirements/study.txt",
 }
@@ -73,7 +73,8 @@ def refuse_unsupported() -> None:
 def create() -> None:
     """Make .venv, unless it is there."""
     if PYTHON.exists() and any(SCRIPTS.glob("pip*")):
-        made_by = re.search(r"(?m)^version\w* = (\d+\.\d+)", (VENV / "pyvenv.cfg").read_text())
+        settings = (VENV / "pyvenv.cfg").read_text("utf-8")
+        made_by = re.search(r"(?m)^version\w* = (\d+\.\d+)", settings)
         if made_by and made_by[1] not in PYTHONS:
             sys.exit(f".venv has Python {made_by[1]}. Delete it: the book needs {SUPPORTED}.")
         return
@@ -85,7 +86,8 @@ def create() -> None:
 
 def pip_settings() -> dict[str, str]:
     """What pip has been told, in its files or its variables. A later source overrules."""
-    listed = subprocess.run([str(PYTHON), *PIP, "config", "list"], capture_output=True, text=True)
+    command = [str(PYTHON), "-X", "utf8", *PIP, "config", "list"]
+    listed = subprocess.run(command, capture_output=True, encoding="utf-8")
     found = re.findall(r"(?m)^(global|install|:env:)\.([\w-]+)='(.*)'$", listed.stdout)
     found.sort(key=lambda setting: ("global", "install", ":env:").index(setting[0]))
     return {name: value for _, name, value in found}
@@ -111,7 +113,7 @@ def install(group: str = "dev") -> None:
     inputs = [(ROOT / name).read_bytes() for name in ("pyproject.toml", *PINS.values())]
     version = hashlib.sha256(b"\0".join([*inputs, os.fsencode(ROOT)])).hexdigest()
     stamp = VENV / "installed.txt"  # the version of the inputs, then the groups installed from it
-    done = stamp.read_text().split() if PYTHON.exists() and stamp.exists() else []
+    done = stamp.read_text("utf-8").split() if PYTHON.exists() and stamp.exists() else []
     if done[:1] != [version]:
         done = [version]
         stamp.unlink(missing_ok=True)
@@ -127,4 +129,4 @@ def install(group: str = "dev") -> None:
                 "The installation failed; the messages above say why. "
                 f"It needs a package index, and {SUPPORTED}."
             )
-    stamp.write_text(" ".join([*done, group]))
+    stamp.write_text(" ".join([*done, group]), "utf-8")

@@ -29,7 +29,7 @@ def why_not(python: str, platform: str) -> str:
         cwd=ROOT,
         env=os.environ | index | {"MACOSX_DEPLOYMENT_TARGET": "14.0"},
         capture_output=True,
-        text=True,
+        encoding="utf-8",
     )
     return f"Python {python} on {platform}: {trial.stderr}" if trial.returncode else ""
 

@@ -41,10 +41,12 @@ jobs:
         with:
           name: pdf
           path: _build/off-the-grid.pdf
+      - name: Write the notebooks for Colab
+        run: .venv/bin/python -m coursekit notebooks _build/colab --colab
       - uses: actions/upload-artifact@v7
         with:
           name: notebooks
-          path: _build/html/downloads/notebooks
+          path: _build/colab
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from .. import KitError
 from ..book import number_in
-from ..exercises import TITLE, WITHHELD, without_hidden_tests
+from ..exercises import MORE_TESTS, TITLE, WITHHELD, without_hidden_tests
 from ..markdown import fenced
 from ..markup import directive, parse, walk
 
@@ -93,6 +93,14 @@ def cell(code: str, tags: str, **options: str) -> str:
     return fenced("\n".join([*lines, code]), "{code-cell} ipython3")
 
 
+def shown(check: str, hide_tests: bool) -> str:
+    """A check without its hidden tests. If it had some, it says so."""
+    rest = without_hidden_tests(check)
+    return (
+        f'{rest}\nprint("{MORE_TESTS}")' if hide_tests and "BEGIN HIDDEN TESTS" in check else rest
+    )
+
+
 def written(exercise: ExerciseText, on_a_sheet: bool, withhold: bool, hide_tests: bool) -> str:
     """An exercise's text in a class edition."""
     from livebook.exercises import needs_of
@@ -107,12 +115,12 @@ def written(exercise: ExerciseText, on_a_sheet: bool, withhold: bool, hide_tests
         needs = needs_of("\n".join(part.code for part in exercise.tagged("solution")))
         for check in exercise.tagged("check"):
             tags = "check, hide-input, remove-output, raises-exception"
-            texts.append(cell(without_hidden_tests(check.code), tags, needs=needs))
+            texts.append(cell(shown(check.code, hide_tests), tags, needs=needs))
         return "\n\n".join(texts)
 
     for part in rest:
         if "check" in part.tags and hide_tests:
-            texts.append(cell(without_hidden_tests(part.code), "check, hide-input"))
+            texts.append(cell(shown(part.code, hide_tests), "check, hide-input"))
         elif "uses-chapter" in part.tags and on_a_sheet:
             if "remove-cell" not in part.tags:
                 where = f"At the end of the notebook `{exercise.page}.ipynb`, run that and this:"

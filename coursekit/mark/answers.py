@@ -70,8 +70,39 @@ def cells_for(
                 functions[label].append(cell.source)
         if belongs:
             ours.append(cell)
+    restore_lost_cells(assignment, ours)
     gather_code(starters, functions, ours)
     return with_words_gathered(assignment, ours, in_file) if any(map(name_of, ours)) else []
+
+
+def restore_lost_cells(assignment: Assignment, cells: list[NotebookNode]) -> None:
+    """Put back each cell that an exercise has lost, or that has lost its name.
+
+    What was written in such a cell is then gathered, like anything else under the exercise.
+    """
+    for label in assignment.exercises:
+        parts = (label, f"{label}-code", f"{label}-check", f"{label}-explain", f"{label}-answer")
+        names = [name for name in parts if name in assignment.named]
+        if set(names).isdisjoint(map(name_of, cells)):
+            continue
+        for k, name in enumerate(names):
+            if name in (present := [name_of(cell) for cell in cells]):
+                continue
+            released = copy.deepcopy(assignment.named[name])
+            last = present.index(names[k - 1]) if k else -1
+            first = min(present.index(each) for each in names if each in present)
+            twins = [
+                i
+                for i, cell in enumerate(cells)
+                if not present[i] and i > last and gist(cell.source) == gist(released.source)
+            ]
+            if twins and not name.endswith("-answer"):
+                cells[twins[0]] = released
+            elif name.endswith("-check"):  # after all the code that stands under the exercise
+                later = (i for i in range(last + 1, len(cells)) if present[i])
+                cells.insert(next(later, len(cells)), released)
+            else:
+                cells.insert(last + 1 if k else first, released)
 
 
 def gather_code(
@@ -102,7 +133,7 @@ def with_words_gathered(
                 words[box].append(typed_into(released[name].source, cell.source))
                 cell.source = released[name].source
             elif not name and not cell.source.startswith(NOT_AN_ANSWER):
-                words[box].append(cell.source)
+                words[box].append("" if cell.source.strip() == NO_WORDS else cell.source)
                 continue
         elif box in boxes and not name and box.removesuffix("-answer") not in starters:
             is_code = answered_by(cell.source, starters) or answered_by(cell.source, in_file)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from nbgrader.api import Gradebook, MissingEntry
+from sqlalchemy import URL
 
 KEPT = {
     "grades": ("manual_score", "extra_credit", "needs_manual_grade"),
@@ -14,7 +15,7 @@ KEPT = {
 
 
 def gradebook_of(course: Path, file: str = "gradebook.db") -> Gradebook:
-    return Gradebook(f"sqlite:///{course / file}")
+    return Gradebook(URL.create("sqlite", database=str(course / file)))
 
 
 def is_marked_with_other_cells(course: Path, assignment: str, names: set[str]) -> bool:

@@ -16,8 +16,17 @@ from nbformat import NotebookNode
 from . import CannotMark, by_hand
 
 START_SECONDS = 60  # for nbgrader and a kernel to start on a busy machine
-# The kernel loads the package as it starts, or a cell's time limit could cut the import short.
-PRELOAD = "--Execute.extra_arguments=--IPKernelApp.exec_lines=__import__('canorm_lite.plots');"
+KERNEL = [
+    f"--Execute.extra_arguments={argument}"
+    for argument in (
+        # Loaded at the start, or a cell's time limit could cut the import short.
+        "--IPKernelApp.exec_lines=__import__('canorm_lite.plots');",
+        # Then exit() is an error in one cell, and does not end the run.
+        "--IPKernelApp.exec_lines=get_ipython().ask_exit=__import__('sys').exit;",
+        # nbgrader would take a number at the end of a check for the mark.
+        "--InteractiveShell.ast_node_interactivity=none",
+    )
+]
 
 
 def name_of(cell: NotebookNode) -> str:
@@ -95,7 +104,7 @@ def autograde(
     if not (is_newer(marked, submitted) and is_newer(marked, release) and has_run(marked, seconds)):
         # Every answer and every check may use its time in full.
         limit = START_SECONDS + 2 * seconds * sum(n.endswith("-check") for n in assignment.named)
-        options = [f"--student={student}", f"--Execute.timeout={seconds}", PRELOAD, "--force"]
+        options = [f"--student={student}", f"--Execute.timeout={seconds}", *KERNEL, "--force"]
         same = dict(before.items() & texts_in(submitted).items())
         unchanged = [name for name in before if re.sub("-check$", "-code", name) in same]
         with by_hand.still_read(course, assignment.name, student, unchanged):
@@ -114,7 +123,7 @@ def nbgrader(course: Path, *arguments: str, limit: int | None = None) -> None:
     environment = os.environ | {"PATH": path, "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "agg"}
     with TemporaryFile() as log:
         process = psutil.Popen(
-            [sys.executable, "-m", "nbgrader", *arguments],
+            [sys.executable, "-P", str(Path(__file__).with_name("launch.py")), *arguments],
             cwd=course, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
         )  # fmt: skip
         try:

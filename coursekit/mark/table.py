@@ -51,7 +51,7 @@ class Row:
             if {check, answer} & waiting & by_hand:
                 self.notes.append(f"{label}: your mark was for an earlier answer.")
             if check in assignment.named and check not in cells:
-                self.notes.append(f"{label}: the file lacks its check.")
+                self.notes.append(f"{label}: the file lacks it.")
             elif written(f"{label}-code") and (error := first_error(cells, label)):
                 self.notes.append(f"{label}: {error}")
             elif check in cells and not scores[check] and warns(cells[check]):

@@ -86,4 +86,6 @@ c.Autograde.sanitize_preprocessors = [
 # nbgrader takes any warning for a failed check. Here only an error is one.
 c.IgnorePattern.enabled = True
 c.IgnorePattern.pattern = ".*"
+# It would also take a number at the end of a check for the mark.
+c.Execute.extra_arguments = ["--InteractiveShell.ast_node_interactivity=none"]
 c.Execute.timeout = 120  # seconds a cell, as some checks solve several problems

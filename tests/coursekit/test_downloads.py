@@ -18,6 +18,7 @@ from coursekit.book import ROOT
 from coursekit.labels import Labels
 
 from helpers.chapters import BOOK
+from helpers.links import broken_links
 
 NOTEBOOKS = [page.name for page in BOOK.pages if page.has_notebook]
 
@@ -98,7 +99,7 @@ def test_every_settings_link_names_a_figure_and_values_that_its_page_accepts(sit
 
 @pytest.fixture(scope="module")
 def published(site, tmp_path_factory):
-    """A built copy of the book with a repository address. It reuses the site's executed cells."""
+    """A copy of the book, built as the publishing guide says. It reuses the executed cells."""
     root = tmp_path_factory.mktemp("published")
     copy = shutil.ignore_patterns("__pycache__", "node_modules")
     for folder in ("book", "canorm_lite", "coursekit", "livebook", "requirements", ".cache"):
@@ -106,7 +107,9 @@ def published(site, tmp_path_factory):
     for name in ("_toc.yml", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, root)
     config = yaml.safe_load((ROOT / "_config.yml").read_bytes())
-    config["repository"] = {"url": "https://github.com/OWNER/NAME", "branch": "main"}
+    guide = (ROOT / "docs/publishing.md").read_text("utf-8")
+    for key, settings in yaml.safe_load(re.search("```yaml(.*?)```", guide, re.S)[1]).items():
+        config[key] |= settings
     (root / "_config.yml").write_text(yaml.dump(config, sort_keys=False))
     subprocess.run([sys.executable, *tasks.BUILD], cwd=root, check=True)
     return root
@@ -124,6 +127,23 @@ def test_launch_buttons_appear_only_once_a_repository_is_set(site, published):
     ]
     first = next(cell for cell in download(site, "playground").cells if cell.cell_type == "code")
     assert "https://github.com/OWNER/NAME" in first.source
+
+
+def test_the_published_site_has_no_broken_link_and_suits_a_pages_branch(published):
+    site = published / "_build/html"
+    soups = {path: html(site, path.stem) for path in site.glob("book/*.html")}
+    assert soups[site / "book/tour.html"].select_one("link[rel=canonical]")
+    assert broken_links(site, soups) == [] and (site / ".nojekyll").exists()
+
+
+def test_colabs_notebooks_link_only_to_the_web(published):
+    steps = yaml.safe_load((ROOT / ".github/workflows/book.yml").read_bytes())["jobs"]["build"]
+    (command,) = [s["run"].split() for s in steps["steps"] if "--colab" in s.get("run", "")]
+    subprocess.run([sys.executable, *command[1:]], cwd=published, check=True)
+    for name in NOTEBOOKS:
+        text = prose(nbformat.read(published / f"_build/colab/{name}.ipynb", 4))
+        assert not re.search(r"\]\((#|[\w-]+\.ipynb)", text), name
+    assert "](https://OWNER.github.io/NAME/book/" in text
 
 
 SLIDE_FAULTS = """() => {

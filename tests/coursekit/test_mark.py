@@ -127,6 +127,41 @@ def test_an_assignment_that_lost_its_metadata_gives_its_answers(tmp_path):
     assert answers_in(tmp_path, json.dumps(notebook)) == expected
 
 
+@pytest.mark.parametrize("lost", ["", "-code", "-check", "-explain", "-answer"])
+@pytest.mark.parametrize("deleted", [False, True])
+def test_one_cell_that_lost_its_name_or_was_deleted_costs_nothing_else(tmp_path, lost, deleted):
+    notebook, label = (
+        assignment(amplitudes_code=EASY, amplitudes_answer="Two."),
+        "ex-tones-amplitudes",
+    )
+    names = [cell["metadata"].get("nbgrader", {}).get("grade_id") for cell in notebook["cells"]]
+    notebook["cells"][names.index(label + lost)]["metadata"] = {}
+    if deleted:
+        del notebook["cells"][names.index(label + lost)]
+    found = answers_in(tmp_path, json.dumps(notebook))
+    assert found.pop(f"{label}-code", "").endswith(EASY) != (deleted and lost == "-code")
+    assert found == ({} if deleted and lost == "-answer" else {f"{label}-answer": "Two."})
+    cells = read_submission(tmp_path / "sent.txt", ASSIGNMENTS).notebooks["01-tones"].cells
+    assert list(filter(None, map(name_of, cells))) == list(filter(None, names))
+
+
+@pytest.mark.slow
+def test_an_odd_folder_an_exit_and_a_check_that_ends_in_a_number_cost_no_marks(tmp_path):
+    sent = assignment(amplitudes_code="exit()", zoom_code=MEDIUM)
+    kit = kit_with(
+        tmp_path / "EE301 [2027] Signals%20course", {"a.ipynb": json.dumps(sent).encode()}
+    )
+    source = nbformat.read(path := kit / "source/01-tones/01-tones-exercises.ipynb", 4)
+    (check,) = [cell for cell in source.cells if name_of(cell) == "ex-tones-zoom-check"]
+    check.source += "\n0.0"
+    nbformat.write(source, path)
+    done = run_mark(kit, "--only", "01-tones")
+    assert done.returncode == 0, done.stderr
+    (row,) = marks_in(kit)
+    assert (row["not marked"], row["01-tones (of 14)"]) == ("", "3")
+    assert row["notes"].startswith("ex-tones-amplitudes: SystemExit")
+
+
 def add_after(notebook, text, source, kind="markdown", **more):
     cells = notebook["cells"]
     place = next(k for k, cell in enumerate(cells) if text in "".join(cell["source"]))
@@ -440,7 +475,8 @@ def has_ended(pid):
     return not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 
-def test_an_nbgrader_that_hangs_is_killed_with_its_kernel(tmp_path):
+def test_an_nbgrader_that_hangs_is_killed_with_its_kernel(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     (tmp_path / "nbgrader.py").write_text(
         "import subprocess, sys, pathlib\n"
         "kernel = [sys.executable, '-c', 'import time; time.sleep(60)']\n"

@@ -116,7 +116,7 @@ def test_a_student_answers_in_the_page_and_the_kit_marks_the_file(
         Exercise(page, "ex-sdp-lift").await_script().write(
             exercises["ex-sdp-lift"].source("solution")
         )
-        Exercise(page, "ex-surcharges").check(summed, "passed")
+        assert "also runs tests" in Exercise(page, "ex-surcharges").check(summed, "passed")
         page.wait_for_load_state("networkidle")
         page.goto(f"{address}book/my-work.html")
         expect(page.locator(".live-work-list [data-state=passed]")).to_have_count(2)

@@ -1,8 +1,9 @@
-"""Where Pyodide comes from: the carrier wheel, then the official release. Both are local here."""
+"""Where Pyodide comes from: the official release, then the carrier wheel. Both are local here."""
 
 import hashlib
 import json
 import os
+import socket
 import zipfile
 
 import pytest
@@ -53,27 +54,36 @@ def write_carrier(folder, files):
 
 @pytest.mark.parametrize(
     ("carrier", "release"),
-    [(OFFICIAL, ALTERED), ({}, OFFICIAL), ({"a.wasm": b"first"}, {"b.zip": b"second"})],
-    ids=["the carrier comes first", "the carrier is deleted", "the carrier lacks a file"],
+    [(ALTERED, OFFICIAL), (OFFICIAL, {}), ({"b.zip": b"second"}, {"a.wasm": b"first"})],
+    ids=["the release comes first", "the release is gone", "the release lacks a file"],
 )
-def test_the_release_supplies_what_the_carrier_does_not(fetch, carrier, release):
+def test_the_carrier_supplies_what_the_release_does_not(fetch, carrier, release):
     assert fetch(carrier, release) == OFFICIAL
 
 
 def test_if_both_fail_the_message_names_both_causes(fetch):
-    with pytest.raises(Unavailable, match="could not download carrier==1.0.*/release/: .*404"):
+    with pytest.raises(Unavailable, match="/release/: .*404.*could not download carrier==1.0"):
         fetch({}, {})
 
 
 @pytest.mark.parametrize(
     ("carrier", "release", "origin"),
-    [(ALTERED, OFFICIAL, "carrier==1.0"), ({}, ALTERED, "http.*/release/")],
+    [(ALTERED, {}, "carrier==1.0"), (OFFICIAL, ALTERED, "http.*/release/")],
     ids=["carrier", "release"],
 )
 def test_a_wrong_hash_from_either_is_final(fetch, tmp_path, carrier, release, origin):
     with pytest.raises(WrongHash, match=f"b.zip from {origin} has"):
         fetch(carrier, release)
     assert not list(tmp_path.glob("cache/b.zip*"))
+
+
+def test_a_release_that_does_not_answer_is_given_up(fetch, monkeypatch):
+    monkeypatch.setattr("livebook.download.SECONDS_TO_ANSWER", 0.1)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as mute,
+        pytest.raises(Unavailable, match="no answer"),
+    ):
+        fetch({}, {}, f"http://127.0.0.1:{mute.getsockname()[1]}/")
 
 
 def test_a_given_source_overrides_both(fetch, tmp_path):

@@ -51,3 +51,10 @@ def test_the_pins_have_wheels_for_the_oldest_python(monkeypatch):
     monkeypatch.setattr(environment, "PYTHON", sys.executable)
     assert pins.why_not(environment.PYTHONS[0], pins.PLATFORMS[0]) == ""
     assert "No solution" in pins.why_not("3.10", pins.PLATFORMS[0])
+
+
+def test_requirements_txt_installs_the_book_the_notebooks_and_the_package():
+    lines = (ROOT / "requirements.txt").read_text("utf-8").splitlines()
+    assert {f"-r {PINS['book']}", f"-r {PINS['lab']}", "-e ."} <= set(lines)
+    names = {pin.name for group in ("book", "lab") for pin in pinned(group)}
+    assert names >= {"jupyter-book", "jupyterlab", "ipywidgets"}

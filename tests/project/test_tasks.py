@@ -6,6 +6,7 @@ import shutil
 import socket
 import sys
 import urllib.request
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -44,8 +45,8 @@ def installed(commands):
 @pytest.mark.parametrize(
     ("command", "pins"),
     [
-        ("build", "requirements.txt"),
-        ("pdf", "requirements.txt"),
+        ("build", "requirements/book.txt"),
+        ("pdf", "requirements/book.txt"),
         ("lab", "requirements/lab.txt"),
         ("study", "requirements/study.txt"),
         ("test", "requirements/dev.txt"),
@@ -63,7 +64,7 @@ def test_the_tests_pins_serve_every_command_until_the_pins_change(commands):
     for group in ("book", "dev", "lab", "book"):
         tasks.install(group)
     assert len(installed(commands)) == 2
-    (environment.ROOT / "requirements.txt").write_text("numpy==2")
+    (environment.ROOT / "requirements/book.txt").write_text("numpy==2")
     tasks.install("book")
     assert len(installed(commands)) == 3
 
@@ -150,3 +151,27 @@ def test_the_server_gives_modules_a_type_that_browsers_accept(tmp_path, serve):
     (tmp_path / "a.mjs").touch()
     with serve(tmp_path) as url, urllib.request.urlopen(f"{url}a.mjs") as response:
         assert response.headers["Content-Type"] == "text/javascript"
+
+
+def test_no_text_file_is_read_in_the_locales_encoding():
+    """In CP1252, the UTF-8 of a folder named Álvaro cannot be read."""
+    folders = "canorm_lite", "livebook", "coursekit", "tools", "studies", "benchmarks"
+    root, unspecified = Path(tasks.__file__).parent, []
+    for path in (path for folder in folders for path in root.glob(f"{folder}/**/*.py")):
+        for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+            name = getattr(getattr(call, "func", None), "attr", "")
+            if name in ("read_text", "write_text") and "utf-8" not in ast.unparse(call):
+                unspecified.append(f"{path.name}:{call.lineno}")
+    assert unspecified == []
+
+
+def test_serve_names_a_folder_that_is_no_site(commands, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "argv", ["tasks.py", "serve", str(tmp_path)])
+    with pytest.raises(SystemExit, match="not a built site"):
+        tasks.main()
+    (tmp_path / "index.html").touch()
+    served = []
+    monkeypatch.setattr(tools.server.SiteServer, "serve_forever", lambda self: served.append(self))
+    monkeypatch.setattr(sys, "argv", [*sys.argv, "--port=0", "--no-browser"])
+    tasks.main()
+    assert served[0].RequestHandlerClass.keywords["directory"] == str(tmp_path) and not commands

@@ -124,6 +124,9 @@ class TestOneExercise:
         assert names["private"] == pytest.approx(3.14159)
 
         expect(exercise.code).to_be_visible()
+        exercise.press("Reset")  # it asks, and with no one to agree the answer stays
+        expect(text).to_have_value(answer)
+        page.once("dialog", lambda dialog: dialog.accept())
         exercise.press("Reset")
         exercise.press("Reset")
         expect(text).to_have_value(FIRST.source("starter"))

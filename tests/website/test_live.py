@@ -260,10 +260,11 @@ def test_hostile_values_in_the_address_are_ignored(visit, site_url):
         assert page.workers == []
 
 
-@pytest.mark.parametrize("obstacle", ["a file", "WebAssembly", "JavaScript"])
+@pytest.mark.parametrize("obstacle", ["a file", "WebAssembly", "Safari 16.4", "JavaScript"])
 def test_a_figure_that_cannot_run_keeps_its_picture_and_says_why(visit, site, site_url, obstacle):
     url = f"{site.as_uri()}/" if obstacle == "a file" else site_url
-    script = "delete window.WebAssembly" if obstacle == "WebAssembly" else ""
+    lacking = {"WebAssembly": "WebAssembly", "Safari 16.4": "DecompressionStream"}
+    script = f"delete window.{lacking[obstacle]}" if obstacle in lacking else ""
     with visit(
         f"{url}book/index.html",
         lambda page: page.add_init_script(script),

@@ -134,6 +134,63 @@ def test_restoring_asks_before_it_replaces_an_answer(visit, site_url, handed_in,
         assert answers_in(hand_in(page, "Z"))["ex-tones-zoom-code"] == expected
 
 
+@pytest.mark.parametrize(
+    ("version", "saved_as", "ticked"), [(4, str, False), (3, str, True), (3, list, False)]
+)
+def test_a_tick_belongs_to_the_code_that_earned_it(
+    visit, site_url, handed_in, version, saved_as, ticked
+):
+    notebook = json.loads(handed_in[0])
+    (cell,) = [cell for cell in notebook["cells"] if cell["source"] == handed_in[2]]
+    if version == 3:
+        notebook["metadata"]["passed"] = ["ex-ca-cost"]
+    if not ticked:
+        cell["source"] = "wrong = 1" if saved_as is str else ["wrong = 1"]
+    with visit(f"{site_url}book/my-work.html") as page:
+        expect(restore(page, json.dumps(notebook).encode())).to_have_text("Restored 4 answers.")
+        expect(state(page, "ex-ca-cost")).to_contain_text("Passed" if ticked else "Tried")
+
+
+def test_two_students_work_is_never_mixed_and_can_be_cleared(visit, site_url, handed_in):
+    with visit(f"{site_url}book/my-work.html") as page:
+        page.evaluate("localStorage.setItem('livebook /html/ ex-ca-weight words', 'Of Ben.')")
+        expect(page.locator(".live-work-list details").first).to_be_visible()
+        page.get_by_label("Your name").fill("Ben")
+        expect(restore(page, handed_in[0])).to_have_text("Nothing was changed.")  # no one agreed
+        asked = []
+        page.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.accept()))
+        with page.expect_download() as bens:
+            expect(restore(page, handed_in[0])).to_have_text("Restored 4 answers.")
+        assert "Ben" in asked[0] and "Zoë" in asked[0]
+        assert answers_in(bens.value.path().read_bytes()) == {"ex-ca-weight-answer": "Of Ben."}
+        expect(page.get_by_label("Your name")).to_have_value("<i>Zoë</i>")
+        assert hand_in(page, "<i>Zoë</i>") == handed_in[0]
+        page.get_by_role("button", name="Clear this browser").click()
+        expect(page.get_by_role("status")).to_have_text("Cleared.")
+        assert not page.evaluate("Object.keys(localStorage).filter(key => /livebook/.test(key))")
+
+
+def test_a_pages_own_notebook_is_restored_and_nothing_of_the_books_with_it(visit, site, site_url):
+    chapters = sorted(site.glob("downloads/notebooks/[01]*.ipynb"))
+    notebook = nbformat.read(chapters[0], 4)
+    (k,) = [
+        k for k, cell in enumerate(notebook.cells) if cell.source.startswith("def my_amplitudes")
+    ]
+    notebook.cells[k].source = "mine = 1"
+    notebook.cells.insert(k + 1, nbformat.v4.new_markdown_cell("Because."))
+    with visit(f"{site_url}book/my-work.html") as page:
+        for path in chapters:
+            expect(restore(page, path.read_bytes())).to_contain_text("no answers to restore")
+            page.get_by_role("status").evaluate("status => status.replaceChildren()")
+        expect(restore(page, nbformat.writes(notebook).encode())).to_have_text(
+            "Restored 2 answers."
+        )
+        assert answers_in(hand_in(page, "Z")) == {
+            "ex-tones-amplitudes-code": "mine = 1",
+            "ex-tones-amplitudes-answer": "Because.",
+        }
+
+
 @pytest.mark.parametrize("storage", ["full", "refused"])
 def test_the_student_is_told_and_can_save_everything_if_storage_fails(visit, site_url, storage):
     with visit(f"{site_url}genindex.html", skip_mathjax) as page:

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from importlib.resources import files
-from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from helpers import ROOT
+from helpers.links import broken_links
 
 PAGES = sorted(path.stem for path in (ROOT / "book").glob("*.md"))
 AXE = (files("axe_playwright_python") / "axe.min.js").read_text("utf-8")
@@ -63,21 +63,7 @@ def soups(site):
 
 
 def test_internal_links_lead_somewhere(site, soups):
-    ids = {path: {tag["id"] for tag in soup.select("[id]")} for path, soup in soups.items()}
-    broken, checked = [], 0
-    for path, soup in soups.items():
-        for tag in soup.select("a[href], link[href], [src]"):
-            link = urlsplit(tag.get("href") or tag.get("src") or "")
-            if link.scheme:
-                if tag.name != "a" and link.scheme != "data":
-                    broken.append((path.name, link.geturl()))
-                continue
-            target = (path.parent / unquote(link.path)).resolve() if link.path else path
-            lost_anchor = link.fragment and unquote(link.fragment) not in ids.get(target, [])
-            if not target.is_relative_to(site) or not target.exists() or lost_anchor:
-                broken.append((path.name, link.geturl()))
-            checked += 1
-    assert checked and not broken
+    assert broken_links(site, soups) == []
 
 
 def test_articles_have_unique_ids_and_described_pictures(soups):

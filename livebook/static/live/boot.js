@@ -19,6 +19,9 @@
       disable(selector, "The controls cannot run from a file. Serve the book with “python tasks.py book”.");
     } else if (first.dataset.megabytes && !(window.WebAssembly && window.Worker)) {
       disable(selector, "The controls need WebAssembly. Turn it on, use another browser, or run “python tasks.py lab”.");
+    } else if (!window.DecompressionStream) {
+      // It came to Safari with the look-behind patterns without which our modules cannot be read.
+      disable(selector, "The controls need Safari 16.4 or later, or a current Firefox, Chrome or Edge. Or run “python tasks.py lab”.");
     } else {
       import(script).then(
         (module) => all(selector).forEach((element) => new module[name](element)),

@@ -7,6 +7,7 @@ import { canKeep, describeKeeping, keep, onChangeElsewhere, recall, save } from 
 
 const PREAMBLE = "import numpy as np\nimport canorm_lite as ca\nfrom canorm_lite import plots\n\n";
 const CORRECT = "Correct: your answer passes the check.";
+const MORE_TESTS = "Marking also runs tests that are not shown."; // as coursekit/edition/source.py writes it
 
 export class LiveExercise {
   constructor(element) {
@@ -19,6 +20,7 @@ export class LiveExercise {
     this.stopButton = part("[data-action=stop]");
     this.editor = new Editor(part(".live-editor"), { onRun: () => this.run(), onChange: () => this.edited() });
     this.edition = 0;
+    this.correct = element.dataset.check.includes(MORE_TESTS) ? `Your answer passes this check. ${MORE_TESTS}` : CORRECT;
 
     const actions = {
       run: () => this.run(),
@@ -38,7 +40,7 @@ export class LiveExercise {
   recall() {
     this.editor.code = recall(this.label, "code") ?? this.editor.original;
     if (!this.stopButton.disabled) return;
-    if (recall(this.label, "passed") === this.editor.code) this.show("passed", CORRECT);
+    if (recall(this.label, "passed") === this.editor.code) this.show("passed", this.correct);
     else if (this.element.dataset.state === "passed") this.show("static", "Changed since the last check.");
   }
 
@@ -64,6 +66,7 @@ export class LiveExercise {
   }
 
   reset() {
+    if (this.editor.code !== this.editor.original && !confirm("Erase your answer, and start again?")) return;
     cancel(this);
     this.editor.code = this.editor.original;
     this.edited();
@@ -113,7 +116,7 @@ export class LiveExercise {
     if (failure?.trace.startsWith("Line")) this.editor.print(failure.trace);
     if (request.code !== this.editor.code) return ["static", "Changed while it ran. Run or check it again."];
     if (request.check) keep(this.label, "passed", this.passed ? request.code : null);
-    if (this.passed) return ["passed", CORRECT];
+    if (this.passed) return ["passed", this.correct];
     if (failure?.kind === "NotImplementedError") {
       return ["failed", "Not yet: put your own code in place of “raise NotImplementedError”."];
     }

@@ -41,6 +41,7 @@ export class MyWork {
     this.name.addEventListener("input", () => keep("student", "name", this.name.value || null));
     part("[data-action=download]").onclick = () => this.report(this.download());
     part("[data-action=restore]").onclick = () => chooser.click();
+    part("[data-action=clear]").onclick = () => this.report(this.clear());
     chooser.onchange = () => {
       const [file] = chooser.files;
       if (file) this.report(this.restore(file).finally(() => (chooser.value = "")));
@@ -74,6 +75,21 @@ export class MyWork {
     return answered ? `Downloaded your work on ${count(answered, "exercise")}.` : "You have no answers yet.";
   }
 
+  async clear() {
+    if (!confirm("Erase your name and all your answers from this browser? Download them first, to keep them.")) return;
+    this.forget(await loadPages());
+    await this.show();
+    return "Cleared.";
+  }
+
+  forget(pages) {
+    for (const { label } of pages.flatMap((page) => page.exercises)) {
+      for (const part of ["code", "words", "passed"]) keep(label, part, null);
+    }
+    keep("student", "name", null);
+    this.name.value = "";
+  }
+
   async restore(file) {
     const pages = await loadPages();
     let work;
@@ -85,6 +101,13 @@ export class MyWork {
     const foreign = work.foreign ? ` This edition has no exercise for ${count(work.foreign, "answer")} in the file.` : "";
     if (!work.answers.length) return `${file.name} has no answers to restore. Nothing was changed.${foreign}`;
 
+    const owner = (recall("student", "name") ?? "").trim();
+    if (owner && work.student && owner !== work.student && pages.some((page) => page.exercises.some(isTried))) {
+      const whose = `This browser holds the work of ${owner}, and the file that of ${work.student}.`;
+      if (!confirm(`${whose}\n\nOK downloads the first, clears it, and restores the second.`)) return "Nothing was changed.";
+      await downloadWork();
+      this.forget(pages);
+    }
     const clashing = work.answers.filter(({ label, part, text }) => (recall(label, part) ?? text) !== text);
     const names = pages
       .flatMap((page) => page.exercises)
@@ -95,9 +118,9 @@ export class MyWork {
     const restored = work.answers.filter((answer) => !spared.includes(answer));
     for (const { label, part, text } of restored) {
       keep(label, part, text);
-      if (part === "code" && work.passed.includes(label)) keep(label, "passed", text);
+      if (part === "code" && work.passed.get(label) === text) keep(label, "passed", text);
     }
-    if (work.student && !this.name.value.trim()) keep("student", "name", work.student);
+    if (work.student) keep("student", "name", work.student);
     await this.show();
     const kept = spared.length ? ` Kept ${count(spared.length, "answer")} of this browser’s.` : "";
     return `Restored ${count(restored.length, "answer")}.${kept}${foreign}`;
