@@ -94,7 +94,7 @@ def main() -> None:
     args, plan = parser.parse_args(), {}
     for (J, n, *m, records), real, separately in product(SIZES, (False, True), (False, True)):
         for noise in (0, FAINT, LOUD) if n == 40 and J < 1000 else (0, FAINT):
-            count = records if noise else 400 if J * n < 20_000 else 60
+            count = records if noise else 400 if J == 1 or J * n < 20_000 else 60
             if J > 1 or not separately:
                 case = Case(J, n, (m[0], m[1]), real, noise, separately, args.first_seed)
                 plan[case] = max(1, round(args.share * count))
