@@ -123,7 +123,7 @@ class Recovery(Found):
         Infinite after separate recovery, which allows no common part.
     debias : bool or "full"
         How the optimum's tones were refitted; False if they were not. This and the two before it,
-        passed as arguments, give the same result.
+        passed as arguments, give the same result; after separate recovery, leave out the weight.
     route : str
         How the optimum was found: "guess" (a certified guess), "crowd" (the same for many sensors),
         "sliding" (sliding Frank–Wolfe), "ipm" (the interior-point method), "scs", "scs-single", or

@@ -5,7 +5,7 @@ import { recall, save, SITE } from "./storage.js";
 const NO_WORDS = "YOUR ANSWER HERE";
 const HEADING = /<a id="([\w-]+)"><\/a>\s*### Exercise/;
 const END_OF_EXERCISES = /^(# Exercises: |## References)/;
-const THE_BOOKS_OWN = /^(<details>|# Run this cell to check|“.*” is on \[|\*?The solution is withheld)/;
+const THE_BOOKS_OWN = /^(<details>|# Run this cell to check|“.*” is on \[)/;
 let loading;
 
 // Each page with exercises, as coursekit/handing_in.py describes it.
