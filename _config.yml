@@ -5,7 +5,7 @@ exclude_patterns: [".*", "*.egg-info", build, dist, notebooks, "**/node_modules"
 bibtex_bibfiles: [book/references.bib]
 
 execute:
-  execute_notebooks: cache  # by livebook/execution.py, into .cache/executed
+  execute_notebooks: cache  # by livebook/sphinx/execution.py, into .cache/executed
   timeout: 600
   stderr_output: warn
 

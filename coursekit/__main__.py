@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from . import DOWNLOADS, KitError
-from .book import ROOT, read_book
 from .build import build
+from .downloads.kit import kit_files
 from .edition.make import make_edition, retire
 from .edition.settings import read_settings
-from .kit import kit_files
-from .notebooks import chapter_files
-from .pdf import make_pdf
+from .notebooks.make import chapter_files
+from .pdf.make import make_pdf
+from .source.book import ROOT, read_book
 from .workspace import refresh
 
 

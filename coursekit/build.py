@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from . import KitError
-from .book import ROOT
+from .source.book import ROOT
 
 
 def build(root: Path, builder: str, quiet: bool = False) -> None:

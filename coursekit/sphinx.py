@@ -15,12 +15,14 @@ from sphinx.util.nodes import make_refnode
 from sphinx.util.osutil import relative_uri
 from sphinx.util.typing import ExtensionMetadata
 
-from . import DOWNLOADS, KitError, latex, shorter
-from .book import Book, read_book
-from .demos import read_demo
-from .handing_in import work_file
-from .kit import kit_files, published
-from .labels import Labels
+from . import DOWNLOADS, KitError
+from .assignments.handing_in import work_file
+from .downloads.kit import kit_files, published
+from .edition import shorter
+from .pdf import latex
+from .source.book import Book, read_book
+from .source.demos import read_demo
+from .source.labels import Labels
 from .workspace import replace_folder
 
 logger = logging.getLogger(__name__)

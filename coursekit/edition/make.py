@@ -12,13 +12,13 @@ from myst_nb.core.read import read_myst_markdown_notebook
 from nbclient.exceptions import CellExecutionError
 
 from .. import KitError
-from ..archive import build_wheel
-from ..assignments import assignment_files
-from ..book import ROOT, read_book
+from ..assignments.make import assignment_files
 from ..build import build
-from ..kit import edition_files
-from ..markup import CONFIG
-from ..pdf import make_pdf
+from ..downloads.archive import build_wheel
+from ..downloads.kit import edition_files
+from ..pdf.make import make_pdf
+from ..source.book import ROOT, read_book
+from ..source.markup import CONFIG
 from ..workspace import read_record, write
 from .pages import edition_source
 from .settings import Settings
@@ -97,7 +97,7 @@ def stage(folder: Path, files: dict[str, bytes]) -> Path:
 
 def run_page(root: Path, docname: str, outputs: Path) -> None:
     """Run a page with its solutions and hidden tests, and store it as a build would."""
-    from livebook.kernel import execute
+    from livebook.sphinx.run_chapter import execute
 
     print(f"Checking the solutions of {Path(docname).name}...", flush=True)
     notebook = read_myst_markdown_notebook((root / f"{docname}.md").read_text("utf-8"), CONFIG)

@@ -4,7 +4,7 @@ import builtins
 import symtable
 
 from .. import KitError
-from ..exercises import PARTS
+from ..source.exercises import PARTS
 from .source import ExerciseText
 
 GIVEN = {"np", "ca", "plots", *dir(builtins)}

@@ -6,8 +6,8 @@ from pathlib import Path
 import yaml
 
 from .. import KitError
-from ..book import LECTURE
-from ..cells import IMPORTS
+from ..notebooks.cells import IMPORTS
+from ..source.book import LECTURE
 from .settings import Settings, Sheet
 from .source import ExerciseText, cell, exercises_in, written
 

@@ -12,8 +12,8 @@ import yaml
 from charset_normalizer import from_path
 
 from .. import KitError
-from ..book import LECTURE, contents
-from ..pictures import gathered
+from ..source.book import LECTURE, contents
+from ..source.pictures import gathered
 from .own import require_sound
 from .source import ExerciseText, exercises_in
 

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field
 
 from .. import KitError
-from ..book import number_in
-from ..exercises import MORE_TESTS, TITLE, WITHHELD, without_hidden_tests
-from ..markdown import fenced
-from ..markup import directive, parse, walk
+from ..source.book import number_in
+from ..source.exercises import MORE_TESTS, TITLE, WITHHELD, without_hidden_tests
+from ..source.markdown import fenced
+from ..source.markup import directive, parse, walk
 
 HTML_COMMENT = re.compile(r"(?s)<!--.*?-->")
 BETWEEN = ("myst_line_comment", "myst_block_break", "hr")  # exercises, and no part of one
@@ -103,7 +103,7 @@ def shown(check: str, hide_tests: bool) -> str:
 
 def written(exercise: ExerciseText, on_a_sheet: bool, withhold: bool, hide_tests: bool) -> str:
     """An exercise's text in a class edition."""
-    from livebook.exercises import needs_of
+    from livebook.sphinx.exercises import needs_of
 
     question, *rest = exercise.parts
     origin = exercise.origin if on_a_sheet else ""

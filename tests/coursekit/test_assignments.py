@@ -9,11 +9,11 @@ import nbformat
 import pytest
 from nbgrader import preprocessors
 
-from coursekit.assignments import assignment_files
-from coursekit.book import ROOT, Text
-from coursekit.cells import IMPORTS
-from coursekit.exercises import exercises_of
-from coursekit.markup import walk
+from coursekit.assignments.make import assignment_files
+from coursekit.notebooks.cells import IMPORTS
+from coursekit.source.book import ROOT, Text
+from coursekit.source.exercises import exercises_of
+from coursekit.source.markup import walk
 
 from helpers.chapters import BOOK
 

@@ -14,8 +14,8 @@ from bs4 import BeautifulSoup
 
 import tasks
 from coursekit import DOWNLOADS
-from coursekit.book import ROOT
-from coursekit.labels import Labels
+from coursekit.source.book import ROOT
+from coursekit.source.labels import Labels
 
 from helpers.chapters import BOOK
 from helpers.links import broken_links

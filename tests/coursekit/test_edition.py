@@ -11,21 +11,21 @@ from nbgrader import preprocessors
 from PIL import Image
 
 from coursekit import KitError
-from coursekit.assignments import assignment_files
-from coursekit.book import ROOT, Code, read_book
+from coursekit.assignments.make import assignment_files
 from coursekit.build import build
-from coursekit.cells import IMPORTS
 from coursekit.edition.make import make_edition, retire, run_page, stage
 from coursekit.edition.own import undefined
 from coursekit.edition.pages import edition_source
 from coursekit.edition.settings import read_settings
-from coursekit.exercises import exercises_of
-from coursekit.labels import Labels
 from coursekit.mark import CannotMark
 from coursekit.mark.files import read_submission
-from coursekit.notebooks import chapter_files
+from coursekit.notebooks.cells import IMPORTS
+from coursekit.notebooks.make import chapter_files
+from coursekit.source.book import ROOT, Code, read_book
+from coursekit.source.exercises import exercises_of
+from coursekit.source.labels import Labels
 from coursekit.workspace import refresh
-from livebook.exercises import describe
+from livebook.sphinx.exercises import describe
 
 from helpers.chapters import BOOK
 from helpers.marking import assignments_in

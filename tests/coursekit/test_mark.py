@@ -15,9 +15,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coursekit.assignments import assignment_files
-from coursekit.cells import IMPORTS
-from coursekit.exercises import exercises_of
+from coursekit.assignments.make import assignment_files
 from coursekit.mark import CannotMark, course
 from coursekit.mark.__main__ import mark_folder, student_id
 from coursekit.mark.answers import typed_into
@@ -26,7 +24,9 @@ from coursekit.mark.course import Assignment, name_of
 from coursekit.mark.feedback import write_feedback
 from coursekit.mark.files import read_submission
 from coursekit.mark.table import Row, write_table
-from coursekit.notebooks import chapter_files
+from coursekit.notebooks.cells import IMPORTS
+from coursekit.notebooks.make import chapter_files
+from coursekit.source.exercises import exercises_of
 from coursekit.workspace import refresh
 
 from helpers import ROOT

@@ -7,11 +7,11 @@ import nbformat
 import pytest
 
 from coursekit import KitError
-from coursekit.assignments import assignment_files
-from coursekit.book import ROOT, read_book
-from coursekit.demos import read_demo
-from coursekit.labels import Labels
-from coursekit.notebooks import chapter_files
+from coursekit.assignments.make import assignment_files
+from coursekit.notebooks.make import chapter_files
+from coursekit.source.book import ROOT, read_book
+from coursekit.source.demos import read_demo
+from coursekit.source.labels import Labels
 
 TOC = """
 root: book/index

@@ -5,8 +5,8 @@ import copy
 import nbformat
 import pytest
 
-from coursekit.assignments import POINTS, assignment_files
-from coursekit.exercises import exercises_of
+from coursekit.assignments.make import POINTS, assignment_files
+from coursekit.source.exercises import exercises_of
 from coursekit.workspace import refresh
 
 from helpers.chapters import BOOK

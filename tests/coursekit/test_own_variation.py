@@ -9,7 +9,7 @@ import nbformat
 import pytest
 
 from canorm_lite import paper
-from coursekit.notebooks import chapter_files
+from coursekit.notebooks.make import chapter_files
 from coursekit.workspace import refresh
 from studies.runner import sweep
 

@@ -11,8 +11,8 @@ import pytest
 
 import canorm_lite
 from coursekit import DOWNLOADS
-from coursekit.book import ROOT
-from coursekit.notebooks import chapter_files
+from coursekit.notebooks.make import chapter_files
+from coursekit.source.book import ROOT
 
 from helpers.chapters import BOOK
 

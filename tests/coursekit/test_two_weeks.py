@@ -18,12 +18,12 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from coursekit import DOWNLOADS
-from coursekit.book import ROOT, read_book
 from coursekit.edition.make import stage
 from coursekit.edition.pages import edition_source
 from coursekit.edition.settings import read_settings
-from coursekit.exercises import exercises_of
-from coursekit.labels import Labels
+from coursekit.source.book import ROOT, read_book
+from coursekit.source.exercises import exercises_of
+from coursekit.source.labels import Labels
 
 from helpers.chapters import BOOK
 from helpers.driving import Exercise, answer_box, hand_in

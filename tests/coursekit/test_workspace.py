@@ -8,7 +8,7 @@ import pytest
 from nbformat import v4
 
 from coursekit import KitError
-from coursekit.book import ROOT, read_book
+from coursekit.source.book import ROOT, read_book
 from coursekit.workspace import RECORD, refresh
 
 

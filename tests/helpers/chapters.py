@@ -1,5 +1,5 @@
 """The book's source, read once."""
 
-from coursekit.book import read_book
+from coursekit.source.book import read_book
 
 BOOK = read_book()

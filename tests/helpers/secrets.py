@@ -6,9 +6,9 @@ import io
 import re
 import zipfile
 
-from coursekit.book import Code, Solution
-from coursekit.exercises import without_hidden_tests
-from coursekit.markup import walk
+from coursekit.source.book import Code, Solution
+from coursekit.source.exercises import without_hidden_tests
+from coursekit.source.markup import walk
 
 SHORTEST = 24  # letters and digits; a shorter phrase may turn up by chance
 

@@ -12,10 +12,10 @@ import canorm_lite as ca
 from canorm_lite import live, plots
 from canorm_lite.live import _run
 from canorm_lite.live.frontend import Painter, Run
-from coursekit.book import ROOT, Code
-from coursekit.demos import define
-from livebook.dark import PAGE, DarkRenderer, darken
-from livebook.frames import describe
+from coursekit.source.book import ROOT, Code
+from coursekit.source.demos import define
+from livebook.shared.dark import PAGE, DarkRenderer, darken
+from livebook.shared.frames import describe
 
 from helpers.chapters import BOOK
 

@@ -7,7 +7,7 @@ import pytest
 
 import canorm_lite as ca
 from canorm_lite import live
-from livebook.controls import parse
+from livebook.shared.controls import parse
 
 
 def settings_of(playground, query):

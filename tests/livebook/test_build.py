@@ -9,7 +9,7 @@ import yaml
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
-from livebook.download import Unavailable, WrongHash, fill_cache
+from livebook.sphinx.runtime.download import Unavailable, WrongHash, fill_cache
 
 from helpers import ROOT
 from helpers.driving import answer_box
@@ -100,7 +100,7 @@ def test_print_gets_the_picture_caption_and_settings(book):
 
 def test_print_leaves_out_the_notices(book):
     config = yaml.safe_load((book / "_config.yml").read_text("utf-8"))
-    config["sphinx"]["local_extensions"]["coursekit.latex"] = str(ROOT)
+    config["sphinx"]["local_extensions"]["coursekit.pdf.latex"] = str(ROOT)
     (book / "_config.yml").write_text(yaml.dump(config))
     status, log = build(book, "--builder", "latex")
     assert status == 0, log

@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from livebook.download import Unavailable, WrongHash, fill_cache
+from livebook.sphinx.runtime.download import Unavailable, WrongHash, fill_cache
 
 from helpers import ROOT
 
@@ -78,7 +78,7 @@ def test_a_wrong_hash_from_either_is_final(fetch, tmp_path, carrier, release, or
 
 
 def test_a_release_that_does_not_answer_is_given_up(fetch, monkeypatch):
-    monkeypatch.setattr("livebook.download.SECONDS_TO_ANSWER", 0.1)
+    monkeypatch.setattr("livebook.sphinx.runtime.download.SECONDS_TO_ANSWER", 0.1)
     with (
         socket.create_server(("127.0.0.1", 0)) as mute,
         pytest.raises(Unavailable, match="no answer"),

@@ -6,7 +6,7 @@ from numpy import pi
 from scipy.integrate import quad
 
 import canorm_lite as ca
-from coursekit.book import Code
+from coursekit.source.book import Code
 
 from helpers.chapters import BOOK
 

@@ -8,9 +8,10 @@ import pytest
 import yaml
 
 import canorm_lite
-from coursekit import KitError, pdf
-from coursekit.book import ROOT
-from coursekit.repository import COLAB_BRANCH, Repository
+from coursekit import KitError
+from coursekit.pdf import make as pdf
+from coursekit.source.book import ROOT
+from coursekit.source.repository import COLAB_BRANCH, Repository
 
 WORKFLOW = ROOT / ".github/workflows/book.yml"
 

@@ -88,7 +88,11 @@ def test_the_supported_systems_are_those_that_the_pins_are_tried_for():
         return {word.rstrip(".") for word in re.findall(r"\w*[A-Z\d][\w.-]*", text)}
 
     assert any(names(SUPPORTED) <= names(passage) for passage in PASSAGES)
-    for path in (*MANUAL, ROOT / "book/teaching.md", ROOT / "coursekit/templates/install.md"):
+    for path in (
+        *MANUAL,
+        ROOT / "book/teaching.md",
+        ROOT / "coursekit/downloads/readmes/install.md",
+    ):
         named = set(
             re.findall(r"Python (3\.\d+) (?:to|or) (\w+(?:\.\d+)?)", path.read_text("utf-8"))
         )

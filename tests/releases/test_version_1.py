@@ -22,11 +22,11 @@ from urllib.parse import parse_qsl, urlsplit
 import nbformat
 import pytest
 
-from coursekit.archive import TEMPLATES
-from coursekit.book import ROOT
-from coursekit.demos import read_demo
-from coursekit.labels import Labels
-from coursekit.notebooks import chapter_files
+from coursekit.assignments.make import CONFIG
+from coursekit.notebooks.make import chapter_files
+from coursekit.source.book import ROOT
+from coursekit.source.demos import read_demo
+from coursekit.source.labels import Labels
 from coursekit.workspace import refresh
 
 from helpers.chapters import BOOK
@@ -81,7 +81,7 @@ def test_every_solution_passes_its_check_without_a_warning(old, name, monkeypatc
 def test_a_submission_is_marked_with_its_kit(old, settings):
     course = old / "instructor"
     if settings == "today's":
-        shutil.copy(TEMPLATES / "nbgrader_config.py", course)
+        shutil.copy(CONFIG, course)
     cells = nbformat.read(next(course.glob("source/04-ca-norm/*.ipynb")), 4).cells
     labels = [cell.metadata.get("nbgrader", {"grade_id": ""}) for cell in cells]
     full = sum(label["points"] for label in labels if label["grade_id"].endswith("-check"))

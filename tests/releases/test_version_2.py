@@ -10,8 +10,8 @@ tables   the rows and columns of each CSV file that its notebooks read
 import json
 from pathlib import Path
 
-from coursekit.demos import read_demo
-from coursekit.labels import Labels
+from coursekit.source.demos import read_demo
+from coursekit.source.labels import Labels
 
 from helpers import ROOT
 from helpers.chapters import BOOK

@@ -5,7 +5,7 @@ import string
 import pytest
 from playwright.sync_api import expect
 
-from coursekit.exercises import exercises_of
+from coursekit.source.exercises import exercises_of
 
 from helpers.chapters import BOOK
 from helpers.driving import Exercise, requests_of, skip_mathjax

@@ -13,7 +13,7 @@ import time
 import pytest
 from websocket import create_connection
 
-from coursekit.exercises import exercises_of
+from coursekit.source.exercises import exercises_of
 
 from helpers.chapters import BOOK
 

@@ -6,8 +6,8 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from coursekit.assignments import assignment_files
-from coursekit.exercises import exercises_of
+from coursekit.assignments.make import assignment_files
+from coursekit.source.exercises import exercises_of
 
 from helpers.chapters import BOOK
 from helpers.driving import Exercise, answer_box, hand_in, skip_mathjax

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from livebook.cell import NO_KEYBOARD, NO_MAGIC
+from livebook.worker.cell import NO_KEYBOARD, NO_MAGIC
 
 from helpers.driving import Exercise, skip_mathjax, tiny
 
@@ -23,7 +23,7 @@ def run(monkeypatch):
     """`run(code)` does one job, and gives what the page then has: output, error, frame, passed."""
     ffi = SimpleNamespace(can_run_sync=lambda: False, run_sync=None, to_js=bytes)
     monkeypatch.setitem(sys.modules, "pyodide.ffi", ffi)
-    session = import_module("livebook.session")
+    session = import_module("livebook.worker.session")
 
     def running(code, kind="exercise", **more):
         seen = SimpleNamespace(output="", error=None, frame=None, passed=None, trace="")

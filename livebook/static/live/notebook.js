@@ -8,7 +8,7 @@ const END_OF_EXERCISES = /^(# Exercises: |## References)/;
 const THE_BOOKS_OWN = /^(<details>|# Run this cell to check|“.*” is on \[)/;
 let loading;
 
-// Each page with exercises, as coursekit/handing_in.py describes it.
+// Each page with exercises, as coursekit/assignments/handing_in.py describes it.
 export function loadPages() {
   loading ??= fetch(new URL("downloads/work.json", SITE), { cache: "no-cache" }).then((response) => response.json());
   loading.catch(() => (loading = null));

@@ -13,7 +13,7 @@ import matplotlib.artist
 # A third of matplotlib's import would go on writing tables of keywords into its docstrings.
 matplotlib.artist.kwdoc = lambda artist: "See matplotlib's documentation."
 matplotlib.artist.Artist._update_set_signature_and_docstring = classmethod(lambda cls: None)
-import livebook.session
+import livebook.worker.session
 gc.freeze()
 gc.enable()
 `;

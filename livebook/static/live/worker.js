@@ -35,7 +35,7 @@ const fail = (error) => postMessage({ type: "failed", reason: String(error?.mess
 
 async function start() {
   const { python, add } = await loadPython((progress) => postMessage({ type: "loading", ...progress }));
-  const { Job } = python.pyimport("livebook.session");
+  const { Job } = python.pyimport("livebook.worker.session");
   const advanceJob = Job.advance;
 
   async function attempt(request) {

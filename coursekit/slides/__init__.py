@@ -1,0 +1,1 @@
+"""The lectures as slides."""

@@ -1,0 +1,1 @@
+"""Runs in a chapter's kernel, during the build."""

@@ -1,0 +1,1 @@
+"""Fetches, compiles and repacks Pyodide, which is the browser's Python."""

@@ -1,0 +1,1 @@
+"""Runs in the reader's browser, on Pyodide in a Web Worker."""
