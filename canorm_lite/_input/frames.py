@@ -19,6 +19,7 @@ class Axes:
     columns: Any = None
     step: float = 1.0
     unit: str = "sample"
+    times: Any = None  # since the first row, if they were not put on a grid
 
     def names(self, J: int) -> list[str]:
         """Return the sensors' names."""
@@ -30,8 +31,8 @@ class Axes:
         return [f"{name} (sensor)" if name == "common" else name for name in self.names(J)]
 
 
-def read_rows(frame: Any) -> tuple[np.ndarray, np.ndarray, Axes]:
-    """Return the (J, n) readings in order of time, and the time of each since the first."""
+def read_frame(frame: Any) -> tuple[np.ndarray, Axes]:
+    """Return the (J, n) readings in order of time, and their labels."""
     frame = frame.infer_objects()
     frame = frame[frame.index.to_flat_index().notna() | frame.notna().any(axis=1)]  # blank rows
     if frame.empty:
@@ -50,13 +51,12 @@ def read_rows(frame: Any) -> tuple[np.ndarray, np.ndarray, Axes]:
         if times[-1] > _checks.MAX_LENGTH * np.median(np.diff(times)):
             raise ValueError(f"{message}. With it, the times span too long.")
         _checks.warn(message)
-    return array, times, Axes(frame.index, frame.columns, 1.0, unit)
+    return array, Axes(frame.index, frame.columns, 1.0, unit, times)
 
 
-def read_frame(frame: Any) -> tuple[np.ndarray, Axes]:
-    """Return a (J, n) array on the regular grid of the index, with NaN where nothing is known."""
-    rows, times, axes = read_rows(frame)
-    placing = _placing(times, axes.index)
+def on_grid(rows: np.ndarray, axes: Axes) -> tuple[np.ndarray, Axes]:
+    """Put the readings on the regular grid of their times, with NaN where nothing is known."""
+    placing = _placing(axes.times, axes.index)
     n = int(placing.places[-1]) + 1
     _checks.size(len(rows), n)
     array = np.full((len(rows), n), np.nan, dtype=rows.dtype)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._input.read import as_array, signal_rows
+from .._input.read import as_array, read_signals
 from .._program.problem import prepare
 from .._signals.measurements import Measurements, Stride, from_array, read
 from .._solvers.resources import one_thread
@@ -198,7 +198,7 @@ def ca_norm(signals: ArrayLike, *, common_weight: float = 1.0, solver: str = "au
     2.0
     """
     weight = _checks.positive(common_weight, "common_weight")
-    problem = prepare(from_array(signal_rows(signals, "signals")), 0.0, weight)
+    problem = prepare(from_array(read_signals(signals, "signals")[0]), 0.0, weight)
     return solve([problem], Options(solver=solver)).step().upper
 
 

@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._input import grids
 from .._input.doubts import warn_of_huge_offsets, warn_of_odd_readings
-from .._input.frames import Axes, read_frame
-from .._input.read import signal_rows
-from .._input.tables import as_frame
+from .._input.frames import Axes
+from .._input.read import read_signals
 from .model import Ensemble, Tones, atoms, atoms_at
 
 
@@ -151,10 +150,7 @@ def read(data: Any) -> tuple[Measurements, Axes]:
     """Accept Measurements, an array with NaN, or a table that carries its times."""
     axes = Axes()
     if not isinstance(data, Measurements):
-        if (frame := as_frame(data)) is not None:
-            array, axes = read_frame(frame)
-        else:
-            array = signal_rows(data, "data", missing=True)
+        array, axes = read_signals(data, "data", missing=True)
         data = from_array(array)
         warn_of_odd_readings(array, axes.names(data.J), axes.index)
         warn_of_huge_offsets(array, axes.names(data.J))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._input.read import as_rows
 from .._signals import simulate
 from .._signals.measurements import Measurements, from_array
 from .controls import Control, Pick, Picks, Slider
@@ -85,9 +86,9 @@ def subsample(
     >>> live.subsample([[5.0, 6.0, 7.0]], m=[1], seed=0, picks=[(0, 2, True)]).to_array()
     array([[nan, nan,  7.]])
     """
-    counts = simulate.subsample(signals, m, seed).m  # which checks the arguments
-    x = np.atleast_2d(signals)
-    samples = np.full(x.shape, np.nan, np.result_type(x, float))
+    x = as_rows(signals, "signals")
+    counts = simulate.subsample(x, m, seed).m  # which checks the arguments
+    samples = np.full_like(x, np.nan)
     for j, count in enumerate(counts):
         order = simulate.sampling_order(seed, j, x.shape[1]).tolist()
         for sensor, t, keep in picks:

@@ -1,6 +1,7 @@
 """The exercises as nbgrader assignments: an instructor edition, and the student edition of it."""
 
 import ast
+import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,6 +30,7 @@ from .release import student_edition
 
 CONFIG = Path(__file__).with_name("nbgrader_config.py")
 MARK = Path(__file__).parents[1] / "mark"
+WORKINGS = re.compile(r"data/(trials-.*|benchmark\.json|.*\.py)")  # of the chapters
 POINTS = {"easy": 2, "medium": 3, "hard": 5}
 INTRODUCTION = """\
 # Exercises: {title}
@@ -41,7 +43,7 @@ EXPLAIN = "Explain your function in a sentence or two, and answer any question a
 
 def assignment_files(book: Book) -> tuple[dict[str, bytes], dict[str, bytes]]:
     """The files of the student edition and of the instructor edition, by path."""
-    labels, bibliography, data = Labels(book), Bibliography(book), book.data_files()
+    labels, bibliography = Labels(book), Bibliography(book)
     student: dict[str, bytes] = {}
     instructor = {CONFIG.name: CONFIG.read_bytes()}
     instructor |= {f"mark/{path.name}": path.read_bytes() for path in sorted(MARK.glob("*.py"))}
@@ -54,11 +56,18 @@ def assignment_files(book: Book) -> tuple[dict[str, bytes], dict[str, bytes]]:
             notebook = instructor_edition(writer, exercises)
             released = student_edition(notebook)
         name = f"{page.name}-exercises.ipynb"
-        needed = data if any("data/" in cell.source for cell in notebook.cells[1:]) else {}
+        needed = data_for(notebook, book)
         student |= needed | {name: as_bytes(released)}
         for path, content in (needed | {name: as_bytes(notebook)}).items():
             instructor[f"source/{page.name}/{path}"] = content
     return student, instructor
+
+
+def data_for(notebook: NotebookNode, book: Book) -> dict[str, bytes]:
+    """An assignment that reads data gets every record, and those workings that it names."""
+    text = "\n".join(cell.source for cell in notebook.cells[1:])
+    files = book.data_files() if "data/" in text else {}
+    return {name: files[name] for name in files if name in text or not WORKINGS.fullmatch(name)}
 
 
 def instructor_edition(writer: Writer, exercises: list[Exercise]) -> NotebookNode:

@@ -55,7 +55,8 @@ def mark_folder(folder: Path, course: Path, only: list[str], seconds: int) -> No
     assignments, rows = assignments_of(course, only), []
     for number, file in enumerate(files, 1):
         rows.append(row := mark_file(folder, file, course, assignments, seconds))
-        write_feedback(course / "for-students" / f"{file}.html", row)
+        page = course / "for-students" / f"{file}.html"
+        write_feedback(page, file, row.name, row.feedback, is_whole=not row.problems)
         outcome = f"NOT MARKED: {'; '.join(row.problems)}" if row.problems else "marked"
         print(f"{number} of {len(files)}  {file!r}  {outcome}", flush=True)
     if earlier := write_table(course / "marks.csv", rows, assignments):

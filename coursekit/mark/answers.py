@@ -85,24 +85,26 @@ def restore_lost_cells(assignment: Assignment, cells: list[NotebookNode]) -> Non
         names = [name for name in parts if name in assignment.named]
         if set(names).isdisjoint(map(name_of, cells)):
             continue
-        for k, name in enumerate(names):
-            if name in (present := [name_of(cell) for cell in cells]):
-                continue
-            released = copy.deepcopy(assignment.named[name])
-            last = present.index(names[k - 1]) if k else -1
-            first = min(present.index(each) for each in names if each in present)
-            twins = [
-                i
-                for i, cell in enumerate(cells)
-                if not present[i] and i > last and gist(cell.source) == gist(released.source)
-            ]
-            if twins and not name.endswith("-answer"):
-                cells[twins[0]] = released
-            elif name.endswith("-check"):  # after all the code that stands under the exercise
-                later = (i for i in range(last + 1, len(cells)) if present[i])
-                cells.insert(next(later, len(cells)), released)
-            else:
-                cells.insert(last + 1 if k else first, released)
+        for name in names:
+            if name not in map(name_of, cells):
+                released = copy.deepcopy(assignment.named[name])
+                cells[place_for(released, names, cells)] = [released]
+
+
+def place_for(lost: NotebookNode, names: list[str], cells: list[NotebookNode]) -> slice:
+    """The place of its nameless twin, or else a gap beside the exercise's other cells, `names`."""
+    name, present = name_of(lost), [name_of(cell) for cell in cells]
+    k = names.index(name)
+    start = present.index(names[k - 1]) + 1 if k else 0
+    later = range(start, len(cells))
+    twins = [i for i in later if not present[i] and gist(cells[i].source) == gist(lost.source)]
+    if twins and not name.endswith("-answer"):
+        return slice(twins[0], twins[0] + 1)
+    if name.endswith("-check"):  # after all the code that stands under the exercise
+        start = next((i for i in later if present[i]), len(cells))
+    elif not k:
+        start = min(present.index(each) for each in names if each in present)
+    return slice(start, start)
 
 
 def gather_code(
@@ -123,25 +125,32 @@ def with_words_gathered(
     starters = starters_of([assignment])
     released, words, kept, box = assignment.named, defaultdict(list), [], ""
     for cell in cells:
-        name = name_of(cell)
+        name, is_text = name_of(cell), cell.cell_type == "markdown"
         if name in assignment.exercises or cell.source.startswith(ASSIGNMENT_TITLE):
             box = f"{name}-answer"
-        if box in boxes and cell.cell_type == "markdown":
-            if cell is boxes[box]:
-                words[box].append("" if cell.source.strip() == NO_WORDS else cell.source)
-            elif name and not name.endswith("-answer"):
-                words[box].append(typed_into(released[name].source, cell.source))
-                cell.source = released[name].source
-            elif not name and not cell.source.startswith(NOT_AN_ANSWER):
-                words[box].append("" if cell.source.strip() == NO_WORDS else cell.source)
-                continue
-        elif box in boxes and not name and box.removesuffix("-answer") not in starters:
-            is_code = answered_by(cell.source, starters) or answered_by(cell.source, in_file)
-            words[box].append("" if is_code else as_words(cell.source))
-        kept.append(cell)
+        is_new_text = is_text and not name and not cell.source.startswith(NOT_AN_ANSWER)
+        is_question = is_text and name and not name.endswith("-answer")
+        is_under_pen = not is_text and not name and box.removesuffix("-answer") not in starters
+        if box not in boxes:
+            kept.append(cell)
+        elif is_new_text:
+            words[box].append(written_in(cell))
+        elif is_question:
+            words[box].append(typed_into(released[name].source, cell.source))
+            kept.append(copy.deepcopy(released[name]))
+        else:
+            if is_text and cell is boxes[box]:
+                words[box].append(written_in(cell))
+            elif is_under_pen and not any(answered_by(cell.source, s) for s in (starters, in_file)):
+                words[box].append(as_words(cell.source))
+            kept.append(cell)
     for box, parts in words.items():
         boxes[box].source = "\n\n".join(filter(None, parts)) or boxes[box].source
     return kept
+
+
+def written_in(cell: NotebookNode) -> str:
+    return "" if cell.source.strip() == NO_WORDS else cell.source
 
 
 def each_afresh(assignment: Assignment, cells: list[NotebookNode]) -> list[NotebookNode]:

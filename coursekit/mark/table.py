@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 
 from .by_hand import gradebook_of
 from .course import Assignment, name_of
+from .feedback import Parts, on_answer
 from .starters import gist
 
 LONGEST_TEXT = 30_000  # a spreadsheet's cell holds 32,767 characters
@@ -22,10 +23,6 @@ MOODLE = re.compile(r"_(\d+)_assignsubmission_")
 CANVAS = re.compile(
     r"(?:^|/)(?:(?:LATE_)?(anon_[^\W_]+)|[^\W\d][^\W]*?_(?:LATE_)?(\d+))_\d+_[^/]+$"
 )
-FAILED = (
-    "Your code does not pass. Run its check to see why. If it passes there, it fails a test that "
-    "runs only in marking."
-)
 
 
 @dataclass
@@ -36,7 +33,7 @@ class Row:
     notes: list[str] = field(default_factory=list)
     cells: dict[str, float | str] = field(default_factory=dict)
     unread: int = 0  # written answers that wait for the lecturer
-    feedback: list[tuple[str, str]] = field(default_factory=list)  # HTML tags, and their text
+    feedback: Parts = field(default_factory=list)
 
     @property
     def identifier(self) -> str:
@@ -71,17 +68,9 @@ class Row:
             title = TITLE.search(assignment.named[label].source)
             feedback.append(("h3", f"{title[1] if title else label}: {points:g} of {most:g}"))
             code, words = written(f"{label}-code"), str(self.cells[f"{label} answer"])
-            if code:
-                failed = check not in cells or first_error(cells, label)
-                feedback += [("pre", code), ("p", FAILED if failed else "Your code passes.")]
-            if words:
-                feedback += [
-                    ("pre", words),
-                    *[("p", "This is not marked here.")] * (answer in waiting),
-                ]
-            said = filter(None, map(comments.get, (f"{label}-code", answer)))
-            feedback += [("p", "No answer.")] * (not code and not words)
-            feedback += [("p", f"Comment: {text}") for text in said]
+            passes = bool(code) and check in cells and not first_error(cells, label)
+            said = list(filter(None, map(comments.get, (f"{label}-code", answer))))
+            feedback += on_answer(code, passes, words, answer in waiting, said)
             if {check, answer} & waiting & by_hand:
                 self.notes.append(f"{label}: your mark was for an earlier answer.")
             if check in assignment.named and check not in cells:

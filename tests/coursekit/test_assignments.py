@@ -9,7 +9,7 @@ import nbformat
 import pytest
 from nbgrader import preprocessors
 
-from coursekit.assignments.make import assignment_files
+from coursekit.assignments.make import assignment_files, data_for
 from coursekit.notebooks.cells import IMPORTS
 from coursekit.source.book import ROOT, Text
 from coursekit.source.exercises import exercises_of
@@ -44,6 +44,15 @@ def run(*sources):
 def test_every_chapter_has_an_assignment_with_computer_exercises():
     chapters = {page.chapter for page in BOOK.pages if page.chapter}
     assert chapters <= {EXERCISES[label][0].chapter for label in COMPUTER}
+
+
+def test_students_get_the_records_and_their_credits_without_the_chapters_workings(editions):
+    data = {name.removeprefix("data/") for name in editions[0] if name.startswith("data/")}
+    assert {"README.md", "airports.csv", "bell.csv", "coast.csv"} <= data
+    assert not {"benchmark.json", "extract.py", "trials-runners.csv"} & data
+    naming = nbformat.v4.new_notebook()
+    naming.cells = [nbformat.v4.new_code_cell(code) for code in ("", "'data/benchmark.json'")]
+    assert "data/benchmark.json" in data_for(naming, BOOK)
 
 
 @pytest.mark.parametrize("label", COMPUTER)

@@ -522,5 +522,5 @@ def test_a_platforms_identifier_is_read_from_the_path(file, identifier):
 
 def test_a_students_text_stays_text_in_their_feedback(tmp_path):
     text = "<script>alert(1)</script>"
-    write_feedback(tmp_path / "a.html", Row(text, text, [text], feedback=[("pre", text)]))
+    write_feedback(tmp_path / "a.html", text, text, [("pre", text)], is_whole=False)
     assert "<script" not in (tmp_path / "a.html").read_text("utf-8")

@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -218,8 +219,9 @@ def test_a_pick_changes_that_sample_and_no_other(seed, clicks, data):
         picks = [pick for pick in picks if pick[:2] != (j, t)] + [(j, t, keep)]
         m[j] += 1 if keep else -1
     beyond = [(5, 0, True), (0, 30, True)]  # left from a larger J and n
-    found = live.subsample(signals, m, seed, picks + beyond).to_array()
-    assert np.array_equal(found, expected, equal_nan=True)
+    for form in signals, pd.DataFrame(signals.T):
+        found = live.subsample(form, m, seed, picks + beyond).to_array()
+        assert np.array_equal(found, expected, equal_nan=True)
 
 
 def test_every_kind_of_artist_takes_its_dark_colour():

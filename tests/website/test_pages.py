@@ -31,21 +31,35 @@ STICKING_OUT = """() => {
   return document.documentElement.scrollWidth > width ? ["the page", ...clipped] : clipped;
 }"""
 
-# The article is our markup; the rest is the theme's. Formulas, and code tokens of a colour
-# that has been seen already, become plain text, because their many elements would make axe slow.
-SERIOUS_FINDINGS = """async (options) => {
+# axe is slow on many elements. The article is our markup, so the theme's sidebars go, and formulas
+# and code become plain text. `kinds` keeps one copy of each kind of text for the rules on colour.
+SIMPLIFY = """() => {
   document.querySelectorAll("mjx-container").forEach((formula) => formula.replaceWith("x"));
-  const seen = new Set();
+  document.querySelectorAll(".bd-sidebar-primary, .bd-sidebar-secondary").forEach((bar) => bar.replaceChildren());
+  const look = (e) => (e.matches("article") ? "" : `${look(e.parentElement)} ${e.tagName}.${e.className}${e.style.cssText}`);
+  const hasText = (e) => e.value || [...e.childNodes].some((node) => node.nodeType === 3 && node.data.trim());
+  const texts = [...document.querySelectorAll("article.bd-article *")].filter((e) => hasText(e) && e.checkVisibility());
+  window.kinds = new Set(new Map(texts.map((e) => [look(e), e])).values());
   for (const token of document.querySelectorAll(".highlight span[class]")) {
-    if (seen.has(token.className)) token.replaceWith(token.textContent);
-    else if (token.checkVisibility()) seen.add(token.className);
+    if (!kinds.has(token)) token.replaceWith(token.textContent);
   }
+}"""
+
+KEEP_ONE_OF_EACH_KIND = """() => {
+  const kept = new Set();
+  for (let e of kinds) for (; e; e = e.parentElement) kept.add(e);
+  for (const e of document.querySelectorAll("article.bd-article *")) if (!kept.has(e)) e.remove();
+  return kinds.size;
+}"""
+
+SERIOUS_FINDINGS = """async (options) => {
   const report = { resultTypes: ["violations"], selectors: false, preload: false };
   const { violations } = await axe.run("article.bd-article", { ...report, ...options });
   return violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")
     .map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 200)} ${nodes[0].failureSummary}`);
 }"""
+ON_COLOUR = ["color-contrast", "link-in-text-block"]
 
 UNFOLD = """async () => {
   document.querySelectorAll(".toggle-hidden").forEach((e) => e.classList.remove("toggle-hidden"));
@@ -94,7 +108,11 @@ def test_page_on_a_phone_in_light_and_dark(visit, site_url, name):
         assert page.evaluate(STICKING_OUT) == []
         assert page.locator("mjx-container[tabindex='0']:not(.scrolls)").count() == 0
         page.evaluate(AXE)
-        assert page.evaluate(SERIOUS_FINDINGS, {}) == []
+        page.evaluate(SIMPLIFY)
+        others = {"rules": {rule: {"enabled": False} for rule in ON_COLOUR}}
+        assert page.evaluate(SERIOUS_FINDINGS, others) == []
+        assert page.evaluate(KEEP_ONE_OF_EACH_KIND) > 1
+        assert page.evaluate(SERIOUS_FINDINGS, {"runOnly": ON_COLOUR}) == []
         page.emulate_media(color_scheme="dark")
         expect(page.locator("html")).to_have_attribute("data-theme", "dark")
         assert page.evaluate(SERIOUS_FINDINGS, {"runOnly": ["color-contrast"]}) == []

@@ -1,4 +1,4 @@
-"""From a file to a table of text: its encoding, separator, first row of data, and names."""
+"""From a file to a table of text: its encoding, its separator and its rows."""
 
 import csv
 import os
@@ -6,20 +6,20 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice, pairwise, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ... import _checks
-from . import Source
+from . import Source, heading
+from .heading import HEAD, Row
 from .report import Report, Unclear
-from .spelling import COUNTER_NAME, DATA, TIME_NAME, UNIT, bare, kind_of, shown, usual_kind
+from .spelling import DATA, bare, kind_of, shown, usual_kind
 
 # Limits on memory and time:
 MOST_BYTES, MOST_CELLS, MOST_COLUMNS, LONGEST_LINE = 100_000_000, 12_000_000, 2_000, 100_000
-HEAD = 1_000  # lines, in which the table must start
 
 SEPARATORS = ";\t|, "  # the first wins a tie
 NOT_TEXT = "the file is not text; save it as CSV", "if it is text, pass its encoding=", "encoding"
@@ -32,7 +32,6 @@ OTHER_KINDS = {
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF",
 }
-Row = list[str]
 
 
 def read_lines(source: Source, encoding: str | None, report: Report) -> list[str]:
@@ -83,8 +82,8 @@ def read_cells(lines: list[str], sep: str | None, report: Report) -> pd.DataFram
         lines = [" ".join(line.split()) for line in lines]
     sample = [_split(line, report.sep) for line in _sample(lines)]
     kinds = _kinds(sample, len(lines))
-    start, above = _start(lines, report.sep, kinds)
-    names = _names(above, len(kinds), report.sep)
+    start, above = heading.above_the_data(_records(lines, report.sep), kinds)
+    names = heading.names_among(above, len(kinds), report.sep)
     if skipped := len(above) - (1 if names else 0):
         report.remarks.append(f"Skipped {skipped} of the lines above the data, as titles or units.")
     if report.sep == ",":
@@ -92,7 +91,7 @@ def read_cells(lines: list[str], sep: str | None, report: Report) -> pd.DataFram
     width = max(len(names), len(kinds)) if names else max(map(len, sample))
     body = ["" if line[:1] == "#" and kinds[0] == "time" else line for line in lines[start:]]
     table, numbers = _of_one_width(_records(body, report.sep, start), width, len(kinds), report)
-    return pd.DataFrame(table, numbers, _distinct(names, width), dtype=object)
+    return pd.DataFrame(table, numbers, heading.distinct(names, width), dtype=object)
 
 
 def _sample(lines: list[str]) -> list[str]:
@@ -156,64 +155,6 @@ def _separator(sample: list[str]) -> str:
     return max(used, key=digits, default=";")
 
 
-def _start(lines: list[str], sep: str, kinds: list[str]) -> tuple[int, list[Row]]:
-    """Return the number of lines above the data, and their rows that are not blank."""
-    head = {n: row for n, row in islice(_records(lines, sep), HEAD) if any(map(bare, row))}
-    rows = [[*map(bare, row), *[""] * (len(kinds) - len(row))] for row in head.values()]
-    columns = [k for k, kind in enumerate(kinds) if kind in DATA][:8]
-    key = kinds.index("time") if "time" in kinds else columns[0]
-
-    def is_data(row: Row) -> bool:
-        return kind_of(row[key]) == kinds[key] and row[0][:1] != "#"
-
-    def is_names(row: Row) -> bool:
-        return all(kind_of(row[k]) == "text" for k in columns)
-
-    for i in (i for i, row in enumerate(rows) if is_data(row)):
-        few = sum(map(is_data, rows[i : i + 10])) < len(rows[i : i + 10]) / 2
-        soon = pairwise(rows[i + 1 : None if few else i + 7])
-        names_follow = any(is_names(a) and is_data(b) and a not in rows[:i] for a, b in soon)
-        if names_follow and (few or not any(map(is_names, rows[:i]))):
-            continue  # a date or a count among the titles
-        while i and _is_damaged_data(rows[i - 1], rows[: i - 1], kinds, columns, key):
-            i -= 1
-        return list(head)[i] - 1, rows[:i]
-    raise ValueError(f"no row of data starts in the first {HEAD} lines")
-
-
-def _is_damaged_data(row: Row, above: list[Row], kinds: Row, columns: list[int], key: int) -> bool:
-    """A row under the names is data if all its cells but the first fit their columns."""
-    others = [k for k in columns if k != key]
-    fits = all(kind_of(row[k]) == kinds[k] and above and above[-1][k] for k in others)
-    return bool(others) and fits and not TIME_NAME.search(row[key])
-
-
-def _names(above: list[Row], width: int, sep: str) -> Row:
-    """Choose the row of names among the titles, names and units above the data."""
-    rows = []
-    for row in above[-4:]:
-        row = [row[0].lstrip("#% "), *row[1:]]
-        if sep == " " and len(row := list(filter(None, row))) == width - 1:
-            row = ["", *row]  # a date and a clock under one name, or R's row numbers
-        while row and not row[-1]:
-            row.pop()
-        if len(list(filter(None, row))) > width / 2 or (len(row) == width and width <= 2):
-            rows.append(row)
-
-    def merit(row: Row) -> float:
-        words = {cell for cell in row[:width] if kind_of(cell) == "text"}
-        units = sum(bool(UNIT.fullmatch(cell)) for cell in row)
-        timed = any(TIME_NAME.search(cell) or COUNTER_NAME.search(cell) for cell in row)
-        return timed + 3 * (len(words) - units) / width
-
-    names = max(reversed(rows), key=merit, default=[])
-    if len(set(names)) < len(names) and rows.index(names):  # a name above, what it measures below
-        upper = rows[rows.index(names) - 1]
-        pairs = zip(upper + [""] * width, names, strict=False)
-        names = [f"{a} {b}".strip() if names.count(b) > 1 else b for a, b in pairs]
-    return names
-
-
 def _of_one_width(
     records: Iterator[tuple[int, Row]], width: int, usual: int, report: Report
 ) -> tuple[np.ndarray, list[int]]:
@@ -231,13 +172,3 @@ def _of_one_width(
     if short:
         report.say(f"Rows with too few cells: {len(short):,}, from line {short[0]}")
     return np.array(cells, object).reshape(-1, width), numbers
-
-
-def _distinct(names: Row, width: int) -> Row:
-    result: Row = []
-    for k, name in zip_longest(range(1, width + 1), names):
-        name = name or f"column {k}"
-        while name in result:
-            name += f" ({k})"
-        result.append(name)
-    return result

@@ -33,8 +33,8 @@ class Background:
 
     def __init__(self, t: np.ndarray, used: np.ndarray, settings: np.ndarray) -> None:
         self.settings = settings
-        memory, ratio, self.kind = settings[..., None]
-        if (rows := settings[2] == GAUSSIAN).any():
+        memory, ratio = settings[:2, ..., None]
+        if (rows := self.kind == GAUSSIAN).any():
             self.predictor = Predictor(t[rows], used[rows], memory[rows], ratio[rows])
         self.wanders, self.white = settings[1] > 0, not settings[1].any()
         self.decay = np.exp(-np.diff(t, prepend=-np.inf) / memory)
@@ -44,13 +44,17 @@ class Background:
         self.carried = self.decay * (1 - self.gain)
         self.scale = _scales(1 + self.variance, used)
 
+    @property
+    def kind(self) -> np.ndarray:
+        return self.settings[2]
+
     def whitened(self, x: np.ndarray) -> np.ndarray:
         """Return x as it would be if its noise were white."""
         if self.white:
             return x
-        white = x.copy() if (rows := self.settings[2] == GAUSSIAN).all() else self.innovations(x)
-        if (self.kind == TWICE).any():
-            white = np.where(self.kind == TWICE, self.again(white), white)
+        white = x.copy() if (rows := self.kind == GAUSSIAN).all() else self.innovations(x)
+        if (twice := self.kind == TWICE).any():
+            white = np.where(twice[..., None], self.again(white), white)
         if rows.any():
             white[..., rows, :] = self.predictor.innovations(x[..., rows, :])
         return white

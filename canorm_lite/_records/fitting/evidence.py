@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from ..._solvers.linalg import add_to_diagonal
-from .background import WANDER_PENALTY
+from .background import ONCE, WANDER_PENALTY
 from .model import PRIOR, Model
 from .record import Record
 
@@ -63,7 +63,7 @@ def thresholds(model: Model, f: np.ndarray, support: np.ndarray) -> np.ndarray:
     # Sensors with the same noise repeat one sensor's evidence, which then counts `copies` times.
     repeated = copies * _threshold(record, 1, True) + np.maximum(count - copies, 0)
     level = np.maximum(white_thresholds(record, support), np.where(copies > 1, repeated, 0))
-    suspect = model.periodogram.levels[1] | (model.background.settings[2] > 0)
+    suspect = model.periodogram.levels[1] | (model.background.kind != ONCE)
     noise = model.periodogram.noise(f) + MISFIT * np.append(suspect, suspect.mean())
     return level * (noise * support).sum(axis=1) / count
 

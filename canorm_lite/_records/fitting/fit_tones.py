@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._input.doubts import warn_of_odd_readings
-from ..._input.frames import Axes, read_rows
-from ..._input.read import signal_rows
-from ..._input.tables import as_frame
+from ..._input.frames import Axes
+from ..._input.read import read_signals
 from ..._progress import printer
 from ..._signals.measurements import Measurements
 from ..._solvers.resources import one_thread
@@ -222,18 +221,15 @@ def _checked_periods(periods: tuple[float, float]) -> tuple[float, float]:
 
 def _read(data: Data) -> tuple[np.ndarray, np.ndarray, Axes]:
     """Return the (J, n) readings, their times, and their labels."""
-    if (frame := as_frame(data)) is not None:
-        array, times, axes = read_rows(frame)
-        counted = frame.index.dtype.kind in "iu" and 1 in np.diff(times)
-        told = getattr(data, "attrs", {}).get("time unit")  # by the page, from the time's name
-        unit = axes.unit or told or ("sample" if counted else "index unit")
-        axes = replace(axes, unit=unit)
+    if isinstance(data, Measurements):
+        array, axes = data.to_array(), Axes()
     else:
-        axes = Axes()
-        array = (
-            data.to_array() if isinstance(data, Measurements) else signal_rows(data, "data", True)
-        )
-        times = np.arange(float(array.shape[1]))
+        array, axes = read_signals(data, "data", missing=True, grid=False)
+    times = np.arange(float(array.shape[1])) if axes.times is None else axes.times
+    if not axes.unit:
+        counted = axes.index.dtype.kind in "iu" and 1 in np.diff(times)
+        told = getattr(data, "attrs", {}).get("time unit")  # by the page, from the time's name
+        axes = replace(axes, unit=told or ("sample" if counted else "index unit"))
     J, fullest = len(array), int((~np.isnan(array)).sum(axis=1).max())
     if J > MOST_SENSORS or J * fullest > MOST_READINGS:
         raise ValueError(
