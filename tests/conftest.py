@@ -1,4 +1,4 @@
-"""The option --quick, and the fixtures that several folders of tests share."""
+"""The options --quick and --installs, and the fixtures that several folders of tests share."""
 
 import json
 import os
@@ -19,15 +19,18 @@ from tools.server import serving
 
 from helpers import ROOT
 
-BUILDS_FIRST = ROOT / "tests/website/test_live.py"
+BUILDS_FIRST = ROOT / "tests/website/test_whole_book.py"
 MOBILE = {"type": "cellular"}
 PATIENCE_MS = 120_000  # a limit for hangs, not a test of speed
 # A test's page is closed before most of V8's optimising of WebAssembly could pay off.
-OPTIMISE_LESS = "--js-flags=--wasm-tiering-budget=300000000"
+OPTIMISE_LESS = "--js-flags=--wasm-tiering-budget=2000000000"
+# Two workers fill the cores, so a second BLAS thread in each process would only wait.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="no browser, no build, no installation")
+    parser.addoption("--quick", action="store_true", help="no browser, no build, no long runs")
+    parser.addoption("--installs", action="store_true", help="also installs and old libraries")
 
 
 def is_slow(item):
@@ -35,9 +38,13 @@ def is_slow(item):
 
 
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("--quick"):
-        config.hook.pytest_deselected(items=list(filter(is_slow, items)))
-        items[:] = [item for item in items if not is_slow(item)]
+    def is_left_out(item):
+        if item.get_closest_marker("installs"):
+            return not config.getoption("--installs")
+        return config.getoption("--quick") and is_slow(item)
+
+    config.hook.pytest_deselected(items=list(filter(is_left_out, items)))
+    items[:] = [item for item in items if not is_left_out(item)]
     # Start one worker on the build, and leave the files that would wait for it until last.
     waiting = {item.path for item in items if "site" in item.fixturenames}
     items.sort(key=lambda item: (item.path != BUILDS_FIRST, item.path in waiting))

@@ -18,6 +18,8 @@ PLATFORMS = (
     "x86_64-pc-windows-msvc",
 )
 COMPILE = ("pip", "compile", "--quiet", "--only-binary=:all:", "--no-annotate")
+# The second checks a format that nothing here uses, and adds seconds to each import of nbformat.
+LEFT_OUT = "canorm-lite", "rfc3987-syntax"
 
 
 def why_not(python: str, platform: str) -> str:
@@ -37,7 +39,8 @@ def why_not(python: str, platform: str) -> str:
 def pin(options: list[str]) -> None:
     """Rewrite the pins. They keep their versions where they can, unless `options` upgrade them."""
     environment.create()
-    everywhere = ["--universal", f"--python-version={PYTHONS[0]}", "--no-emit-package=canorm-lite"]
+    everywhere = ["--universal", f"--python-version={PYTHONS[0]}"]
+    everywhere += [f"--no-emit-package={name}" for name in LEFT_OUT]
     everywhere.append("--custom-compile-command=python tasks.py pin")
     for group, path in PINS.items():
         versions = options if group == "dev" else ["--constraint", PINS["dev"]]

@@ -29,7 +29,7 @@ jobs:
       - name: Lint and check types
         run: python tasks.py lint
       - name: Test
-        run: python tasks.py test
+        run: python tasks.py test --installs
       - name: Install TeX
         run: >-
           sudo apt-get update && sudo apt-get install --yes --no-install-recommends

@@ -1,9 +1,11 @@
 """Read the book: its pages in order, as blocks of text and code, with outputs if it is built."""
 
 import ast
+import copy
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -168,7 +170,7 @@ def read_page(root: Path, docname: str, chapter: int | None, executed: Path) -> 
     path = root / f"{docname}.md"
     if not path.is_file():
         raise KitError(f"_toc.yml lists {docname}, but {docname}.md does not exist.")
-    cells = read_myst_markdown_notebook(path.read_text("utf-8"), CONFIG, path=path).cells
+    cells = copy.deepcopy(cells_in(path.read_text("utf-8")))
     built = built_cells(cells, executed / f"{docname}.ipynb")
     blocks: list[Text | Code] = []
     for cell, twin in zip(cells, built or cells, strict=True):
@@ -179,6 +181,11 @@ def read_page(root: Path, docname: str, chapter: int | None, executed: Path) -> 
         else:
             blocks += [Text(node, values) for node in parse(cell.source)]
     return Page(docname, chapter, gather_solutions(blocks, docname), built is not None)
+
+
+@cache
+def cells_in(text: str) -> list[NotebookNode]:
+    return read_myst_markdown_notebook(text, CONFIG).cells
 
 
 def built_cells(cells: list[NotebookNode], path: Path) -> list[NotebookNode] | None:

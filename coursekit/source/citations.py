@@ -8,6 +8,8 @@ from pybtex.style.formatting.plain import Style
 from .. import KitError
 from .book import Book
 
+STYLE = Style()  # once, as it searches all the installed packages for plugins
+
 
 class PlainMarkdown(Backend):
     def format_str(self, text: str) -> str:
@@ -36,7 +38,7 @@ class Bibliography(dict[str, Entry]):
         return "({})".format("; ".join(f"{authors}, {year}" for authors, year in works))
 
     def reference_list(self, keys: set[str]) -> str:
-        entries = Style().format_entries([self[key] for key in sorted(keys)])
+        entries = STYLE.format_entries([self[key] for key in sorted(keys)])
         return "\n".join(
             "- " + " ".join(entry.text.render(PlainMarkdown()).split()) for entry in entries
         )

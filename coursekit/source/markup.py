@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from markdown_it.renderer import RendererHTML
 from markdown_it.tree import SyntaxTreeNode as Node
@@ -33,6 +34,7 @@ class Directive:
         return "dropdown" in self.options.get("class", "").split()
 
 
+@cache  # a class edition reads the book several times over
 def parse(text: str) -> list[Node]:
     return Node(PARSER.parse(text + "\n")).children
 

@@ -55,6 +55,7 @@ def test_students_get_the_records_and_their_credits_without_the_chapters_working
     assert "data/benchmark.json" in data_for(naming, BOOK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", COMPUTER)
 def test_the_check_passes_the_solution_and_nothing_else(editions, label, monkeypatch):
     monkeypatch.chdir(ROOT / "book")
@@ -71,6 +72,7 @@ def test_the_check_passes_the_solution_and_nothing_else(editions, label, monkeyp
             run(mistake.cell.source, check)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", COMPUTER)
 def test_what_was_right_last_time_earns_nothing(label, monkeypatch):
     """An answer that repeats the values and the words of a correct run fails the next one."""

@@ -4,28 +4,23 @@ import re
 import shutil
 import subprocess
 import sys
-from functools import cache
 from urllib.parse import parse_qsl, urlsplit
 
 import nbformat
 import pytest
 import yaml
-from bs4 import BeautifulSoup
 
 import tasks
 from coursekit import DOWNLOADS
+from coursekit.edition.make import stage
 from coursekit.source.book import ROOT
 from coursekit.source.labels import Labels
 
 from helpers.chapters import BOOK
 from helpers.links import broken_links
+from helpers.pages import html
 
 NOTEBOOKS = [page.name for page in BOOK.pages if page.has_notebook]
-
-
-@cache
-def html(site, name):
-    return BeautifulSoup((site / "book" / f"{name}.html").read_text("utf-8"), "html.parser")
 
 
 def download(site, name):
@@ -68,6 +63,14 @@ def test_a_download_is_plain_and_agrees_with_its_page(site, name):
         assert not fragment or f'<a id="{fragment}">' in there
 
 
+def test_no_notebook_uses_a_name_from_a_cell_that_it_leaves_out(site):
+    """test_zip.py runs them all, but only with --installs."""
+    paths = [site / f"downloads/notebooks/{name}.ipynb" for name in NOTEBOOKS]
+    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", *paths]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
 def test_the_teaching_guide_offers_every_download(site):
     links = {a["href"] for a in html(site, "teaching").select("a[href*='downloads/']")}
     assert links == {f"../downloads/{name}" for name in (*DOWNLOADS.values(), *BOOK.decks)}
@@ -99,27 +102,22 @@ def test_every_settings_link_names_a_figure_and_values_that_its_page_accepts(sit
 
 @pytest.fixture(scope="module")
 def published(site, tmp_path_factory):
-    """A copy of the book, built as the publishing guide says. It reuses the executed cells."""
-    root = tmp_path_factory.mktemp("published")
-    copy = shutil.ignore_patterns("__pycache__", "node_modules")
-    for folder in (
-        "book",
-        "canorm_lite",
-        "coursekit",
-        "livebook",
-        "studies",
-        "requirements",
-        ".cache",
-    ):
-        shutil.copytree(ROOT / folder, root / folder, ignore=copy, symlinks=True)
-    for name in ("_toc.yml", "pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, root)
+    """A copy of the book, set up as the publishing guide says, and two of its pages built."""
+    root = stage(tmp_path_factory.mktemp("published"), {})
+    ignore = shutil.ignore_patterns("__pycache__", "node_modules")
+    for folder in "coursekit", "livebook", "studies", ".cache":
+        shutil.copytree(ROOT / folder, root / folder, ignore=ignore, dirs_exist_ok=True)
     config = yaml.safe_load((ROOT / "_config.yml").read_bytes())
     guide = (ROOT / "docs/publishing.md").read_text("utf-8")
     for key, settings in yaml.safe_load(re.search("```yaml(.*?)```", guide, re.S)[1]).items():
         config[key] |= settings
+    config["sphinx"]["config"]["class_edition"] = {"decks": []}  # slides would run other pages
     (root / "_config.yml").write_text(yaml.dump(config, sort_keys=False))
+    pages = [{"file": f"book/{name}"} for name in ("playground", "bibliography")]
+    toc = {"format": "jb-book", "root": "book/index", "parts": [{"chapters": pages}]}
+    (root / "_toc.yml").write_text(yaml.dump(toc))
     subprocess.run([sys.executable, *tasks.BUILD], cwd=root, check=True)
+    shutil.copy(ROOT / "_toc.yml", root)
     return root
 
 
@@ -140,7 +138,7 @@ def test_launch_buttons_appear_only_once_a_repository_is_set(site, published):
 def test_the_published_site_has_no_broken_link_and_suits_a_pages_branch(published):
     site = published / "_build/html"
     soups = {path: html(site, path.stem) for path in site.glob("book/*.html")}
-    assert soups[site / "book/tour.html"].select_one("link[rel=canonical]")
+    assert soups[site / "book/playground.html"].select_one("link[rel=canonical]")
     assert broken_links(site, soups) == [] and (site / ".nojekyll").exists()
 
 
@@ -188,7 +186,8 @@ def test_the_slides_work_offline_by_keyboard_print_and_do_not_spill(site, visit,
         assert page.locator(".notes mjx-container").count() > 3
         assert page.locator(".notes mjx-assistive-mml").count() == 0  # the window would show it
         page.add_init_script("window.print = () => (window.printed = true)")
-        for link, sheets in ("Print", 1), ("Print with notes", 2):
+        # Notes can overrun their sheet in any deck. The slides alone print alike in all.
+        for link, sheets in [("Print with notes", 2), ("Print", 1)][: 1 + (minutes == 90)]:
             page.goto(deck.as_uri())
             page.get_by_role("link", name=link, exact=True).click()
             page.wait_for_function("window.printed")
@@ -197,9 +196,10 @@ def test_the_slides_work_offline_by_keyboard_print_and_do_not_spill(site, visit,
 
 
 @pytest.fixture(scope="module")
-def tex(published):
-    subprocess.run([sys.executable, *tasks.BUILD, "--builder", "latex"], cwd=published, check=True)
-    return (published / "_build/latex/off-the-grid.tex").read_text("utf-8")
+def tex(site):
+    """It reuses the pages that the site's build has read."""
+    subprocess.run([sys.executable, *tasks.BUILD, "--builder", "latex"], cwd=ROOT, check=True)
+    return (ROOT / "_build/latex/off-the-grid.tex").read_text("utf-8")
 
 
 def test_print_has_every_solution_and_live_figure_and_the_websites_numbers(tex):

@@ -1,4 +1,4 @@
-"""A class edition's settings and source, and a book with pages left out. Nothing is built here."""
+"""A class edition's settings and source, and a book with pages left out. No site is built here."""
 
 import re
 import shutil
@@ -75,6 +75,7 @@ def test_a_wrong_setting_is_named(tmp_path, old, new, words):
         settings_of(tmp_path, SETTINGS.replace(old, new))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
@@ -206,6 +207,7 @@ def test_titles_stay_text(tmp_path):
     assert r"A \<i\> \&" in (book.root / "book/index.md").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_every_exercise_can_stand_on_a_sheet_without_its_chapter(tmp_path):
     """What a solution's cell takes from its chapter needs the tag `uses-chapter`."""
     sheets = "".join(f"  On {each.label}: {each.label}\n" for each in EXERCISES)
@@ -225,6 +227,7 @@ def test_every_exercise_can_stand_on_a_sheet_without_its_chapter(tmp_path):
     assert done.returncode == 0, done.stdout
 
 
+@pytest.mark.slow
 def test_withholding_all_leaves_no_solution_in_the_source_and_the_assignments_as_they_were(
     tmp_path,
 ):

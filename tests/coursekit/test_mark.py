@@ -146,23 +146,6 @@ def test_one_cell_that_lost_its_name_or_was_deleted_costs_nothing_else(tmp_path,
     assert list(filter(None, map(name_of, cells))) == list(filter(None, names))
 
 
-@pytest.mark.slow
-def test_an_odd_folder_an_exit_and_a_check_that_ends_in_a_number_cost_no_marks(tmp_path):
-    sent = assignment(amplitudes_code="exit()", zoom_code=MEDIUM)
-    kit = kit_with(
-        tmp_path / "EE301 [2027] Signals%20course", {"a.ipynb": json.dumps(sent).encode()}
-    )
-    source = nbformat.read(path := kit / "source/01-tones/01-tones-exercises.ipynb", 4)
-    (check,) = [cell for cell in source.cells if name_of(cell) == "ex-tones-zoom-check"]
-    check.source += "\n0.0"
-    nbformat.write(source, path)
-    done = run_mark(kit, "--only", "01-tones")
-    assert done.returncode == 0, done.stderr
-    (row,) = marks_in(kit)
-    assert (row["not marked"], row["01-tones (of 14)"]) == ("", "3")
-    assert row["notes"].startswith("ex-tones-amplitudes: SystemExit")
-
-
 def add_after(notebook, text, source, kind="markdown", **more):
     cells = notebook["cells"]
     place = next(k for k, cell in enumerate(cells) if text in "".join(cell["source"]))
@@ -356,7 +339,7 @@ def kit_with(folder, sent):
 
 
 def run_mark(kit, *options):
-    command = [sys.executable, "-m", "mark", "../sent", "--seconds", "10", *options]
+    command = [sys.executable, "-m", "mark", "../sent", "--seconds", "5", *options]
     return subprocess.run(command, cwd=kit, capture_output=True, text=True)
 
 
@@ -389,6 +372,7 @@ def marked(tmp_path_factory):
         cell["metadata"]["tags"] = ["skip-execution"]
     sent = {
         "Ana Ñ_4417_assignsubmission_file/ex-tones-zoom (1).py": f"{IMPORTS}\n{MEDIUM}".encode(),
+        "exits.ipynb": json.dumps(assignment(amplitudes_code="exit()", zoom_code=MEDIUM)).encode(),
         "chapter_88_1021_01-tones-2.ipynb": chapter(),
         "Sheet 1_loops_attempt_2030-01-01-10-00-00_work.ipynb": json.dumps(looping).encode(),
         "cheats.ipynb": json.dumps(cheating).encode(),
@@ -396,7 +380,12 @@ def marked(tmp_path_factory):
         "scan.pdf": b"%PDF-1.7",
         "__MACOSX/._scan.pdf": b"\0",
     }
-    kit = kit_with(tmp_path_factory.mktemp("class"), sent)
+    # Neither an odd folder nor a check that ends in a number may cost a mark.
+    kit = kit_with(tmp_path_factory.mktemp("class") / "EE301 [2027] Signals%20course", sent)
+    source = nbformat.read(path := kit / "source/01-tones/01-tones-exercises.ipynb", 4)
+    (check,) = [cell for cell in source.cells if name_of(cell) == "ex-tones-zoom-check"]
+    check.source += "\n0.0"
+    nbformat.write(source, path)
     done = run_mark(kit)
     assert done.returncode == 0, done.stderr
     return kit, {row["file"][:5]: row for row in marks_in(kit)}, done.stdout
@@ -406,13 +395,14 @@ def marked(tmp_path_factory):
 class TestOneClass:
     def test_every_file_has_a_row_with_what_its_code_earns(self, marked):
         scores = {name: row["01-tones (of 14)"] for name, row in marked[1].items()}
-        expected = {"Ana Ñ": "3", "chapt": "2", "Sheet": "3", "cheat": "0"}
+        expected = {"Ana Ñ": "3", "chapt": "2", "Sheet": "3", "cheat": "0", "exits": "3"}
         assert scores == expected | {"crash": "", "scan.": ""}
 
     def test_causes_are_named_and_words_stay_text(self, marked):
         _, rows, said = marked
         assert "stopped Python" in rows["crash"]["not marked"] and "a PDF" in said
         assert rows["Sheet"]["notes"] == "ex-tones-amplitudes: it ran too long, and was cut off."
+        assert rows["exits"]["notes"].startswith("ex-tones-amplitudes: SystemExit")
         assert rows["Sheet"]["name"] == f"'{FORMULA}"
         assert rows["Sheet"]["ex-tones-cosine answer"] == "'-2 tones"
         assert [rows[name]["answers to read"] for name in ("Sheet", "cheat")] == ["2", "0"]
@@ -440,7 +430,7 @@ class TestOneClass:
         (tmp_path / "sent").mkdir()
         sent = (marked[0].parent / "sent" / file).read_text().replace("Roots.", "Other roots.")
         (tmp_path / "sent" / file).write_text(sent.replace("def my_frequency", "def  my_frequency"))
-        mark_folder(tmp_path / "sent", kit, ["01-tones"], seconds=10)
+        mark_folder(tmp_path / "sent", kit, ["01-tones"], seconds=5)
         (row,) = marks_in(kit)
         assert (row["01-tones (of 11)"], row["answers to read"]) == ("2.5", "2")
         assert row["notes"].split("\n") == [
@@ -476,6 +466,7 @@ def has_ended(pid):
     return not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.slow
 def test_an_nbgrader_that_hangs_is_killed_with_its_kernel(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     (tmp_path / "nbgrader.py").write_text(

@@ -90,7 +90,7 @@ def marked(tmp_path_factory):
             notebook
         ).encode()
     refresh(course, INSTRUCTOR | returned)
-    return course, *mark(course, PAGE.name, unreadable=True)
+    return course, *mark(course, PAGE.name)
 
 
 def test_everyone_gets_the_marks_that_their_code_deserves(marked):

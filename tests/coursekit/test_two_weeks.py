@@ -26,7 +26,7 @@ from coursekit.source.exercises import exercises_of
 from coursekit.source.labels import Labels
 
 from helpers.chapters import BOOK
-from helpers.driving import Exercise, answer_box, hand_in
+from helpers.driving import Exercise, answer_box, hand_in, skip_mathjax
 from helpers.marking import marks_in
 from helpers.secrets import leaks, secrets_of
 
@@ -186,7 +186,10 @@ def test_a_student_answers_in_the_page_and_the_kit_marks_the_file(
     _, exercises = whole
     # This passes the check that students see, which only adds the surcharges up.
     summed = exercises["ex-surcharges"].source("solution") + "[::-1]"
-    with serve(edition / "site") as address, visit(f"{address}book/sheet-1.html") as page:
+    with (
+        serve(edition / "site") as address,
+        visit(f"{address}book/sheet-1.html", skip_mathjax) as page,
+    ):
         answer_box(page, "ex-two-samples").fill("Use $x_0$.")
         cost = Exercise(page, "ex-ca-cost").await_script()
         cost.check(exercises["ex-ca-cost"].source("solution"), "passed")

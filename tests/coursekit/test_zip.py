@@ -8,6 +8,7 @@ import sys
 import zipfile
 
 import nbformat
+import pytest
 
 from coursekit import DOWNLOADS
 
@@ -28,6 +29,7 @@ with ThreadPoolExecutor(max_workers=2) as pool:
 """
 
 
+@pytest.mark.installs
 def test_the_notebooks_run_in_a_new_environment(site, tmp_path):
     with zipfile.ZipFile(site / "downloads" / DOWNLOADS["notebooks"]) as archive:
         archive.extractall(tmp_path)

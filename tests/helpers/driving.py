@@ -39,8 +39,9 @@ class Live:
 
 
 class Figure(Live):
-    def __init__(self, page, index=0):
-        super().__init__(page, page.locator(".live-figure").nth(index))
+    def __init__(self, page, name=None):
+        named = f"[data-name='{name}']" if name else ""
+        super().__init__(page, page.locator(f".live-figure{named}").first)
         self.badge = self.root.locator(".live-badge")
 
     def control(self, name):
@@ -117,8 +118,16 @@ def tiny(body, controls='k=live.Slider("k", 1, 5, value=2)', parameters="k"):
 
 
 def skip_mathjax(page):
-    """Typesetting is slow, and test_pages.py checks it on every page."""
-    page.route("**/tex-*.js*", lambda route: route.fulfill(content_type="text/javascript"))
+    """Formulas and icons are slow to draw, and test_pages.py loads both on every page."""
+    page.route(
+        "**/{tex-*,fontawesome}.js*", lambda route: route.fulfill(content_type="text/javascript")
+    )
+
+
+def without_python(page):
+    """For tests of the controls alone."""
+    skip_mathjax(page)
+    page.add_init_script("Worker = class { terminate() {} }")
 
 
 def requests_of(page):

@@ -1,6 +1,12 @@
 """Follow the links of built pages."""
 
+from functools import cache
 from urllib.parse import unquote, urlsplit
+
+
+@cache
+def resolved(folder, address):
+    return (folder / unquote(address)).resolve()
 
 
 def broken_links(site, soups):
@@ -14,7 +20,7 @@ def broken_links(site, soups):
                 if tag.name != "a" and link.scheme != "data":
                     broken.append((path.name, link.geturl()))
                 continue
-            target = (path.parent / unquote(link.path)).resolve() if link.path else path
+            target = resolved(path.parent, link.path) if link.path else path
             lost_anchor = link.fragment and unquote(link.fragment) not in ids.get(target, [])
             if not target.is_relative_to(site) or not target.exists() or lost_anchor:
                 broken.append((path.name, link.geturl()))

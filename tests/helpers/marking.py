@@ -10,18 +10,23 @@ import nbformat
 from coursekit.mark.course import Assignment
 
 
-def mark(course, assignment, unreadable=False):
-    """Release, mark and export. Returns each student's score, and what the marking printed."""
+def nbgrader(course, *step, status=0):
+    """Run one command, and return its log."""
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     options = {"cwd": course, "env": os.environ | {"PATH": path}, "capture_output": True}
-    said = {}
-    for step in (["generate_assignment", assignment], ["autograde", assignment], ["export"]):
-        done = subprocess.run([sys.executable, "-m", "nbgrader", *step], text=True, **options)
-        assert done.returncode == (unreadable and step[0] == "autograde"), done.stderr[-3000:]
-        said[step[0]] = done.stderr
+    done = subprocess.run([sys.executable, "-m", "nbgrader", *step], text=True, **options)
+    assert done.returncode == status, done.stderr[-3000:]
+    return done.stderr
+
+
+def mark(course, assignment):
+    """Release, mark and export a class with one unreadable file. Returns the scores and the log."""
+    nbgrader(course, "generate_assignment", assignment)
+    log = nbgrader(course, "autograde", assignment, status=1)
+    nbgrader(course, "export")
     with open(course / "grades.csv") as file:
         scores = {row["student_id"]: float(row["score"]) for row in csv.DictReader(file)}
-    return scores, said["autograde"]
+    return scores, log
 
 
 def assignments_in(student_files):

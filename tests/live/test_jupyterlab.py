@@ -53,7 +53,7 @@ def jupyterlab(folder, **variables):
         server.wait()
 
 
-@pytest.fixture(scope="module", params=[7, 8])
+@pytest.fixture(scope="module", params=[pytest.param(7, marks=pytest.mark.installs), 8])
 def lab(request, browser, tmp_path_factory, playground_notebook):
     """A page on which the playground and an upload have been run, and its file."""
     folder, variables = tmp_path_factory.mktemp("lab"), {}

@@ -92,6 +92,7 @@ def sketch(axes, title="", top=2.0, label="a", bar=False):
     return fig, ""
 
 
+@pytest.mark.slow
 def test_kept_axes_give_the_picture_that_new_ones_do():
     kept = make(lambda **chosen: sketch(live.axes, **chosen))
     plain = make(lambda **chosen: sketch(plots.figure, **chosen))
@@ -119,6 +120,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_nothing_of_one_move_shows_in_the_next(change):
     def draw(k, axes):
@@ -207,6 +209,7 @@ def test_a_handle_lies_on_the_point_that_is_drawn_for_each_position():
         assert [columns.mean() / width, rows.mean() / height] == pytest.approx(point, abs=0.004)
 
 
+@pytest.mark.slow
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.integers(0, 9999), st.lists(st.tuples(st.integers(0, 2), st.integers(0, 7))), st.data())
 def test_a_pick_changes_that_sample_and_no_other(seed, clicks, data):

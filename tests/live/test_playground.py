@@ -19,6 +19,7 @@ def panel(fig, key):
     return ax
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "query",
     [
@@ -57,6 +58,7 @@ def test_the_sum_touches_a_ceiling_that_is_labelled_with_the_weight(playground, 
     assert 0.99 < max(curve) / dashed[0] < 1 + 1e-6
 
 
+@pytest.mark.slow
 def test_reweighting_multiplies_the_weight_by_the_root_of_J(playground):
     truth = ca.random_ensemble(4, 40, 4, 2, seed=4).signals
     found = ca.recover_reweighted(ca.subsample(truth, 5, seed=4), common_weight=3)

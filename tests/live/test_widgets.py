@@ -127,6 +127,7 @@ def test_a_notebook_keeps_or_drops_a_sample_with_a_button(playground):
     assert picks.kept == before.tolist()  # as the new picture has them
 
 
+@pytest.mark.slow
 def test_an_impossible_setting_in_the_playground_is_a_sentence(playground):
     panel = Panel(playground)
     picture = panel.picture

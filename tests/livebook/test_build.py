@@ -88,7 +88,10 @@ def test_a_chapter_runs_again_only_when_the_package_or_the_data_change(book):
     assert build(book)[0] == 0 and runs(book) == 3
 
 
-def test_print_gets_the_picture_caption_and_settings(book):
+def test_print_gets_the_picture_caption_and_settings_and_leaves_out_the_notices(book):
+    config = yaml.safe_load((book / "_config.yml").read_text("utf-8"))
+    config["sphinx"]["local_extensions"]["coursekit.pdf.latex"] = str(ROOT)
+    (book / "_config.yml").write_text(yaml.dump(config))
     status, log = build(book, "--builder", "latex")
     assert status == 0, log
     tex = next(book.glob("_build/latex/*.tex")).read_text("utf-8")
@@ -96,33 +99,26 @@ def test_print_gets_the_picture_caption_and_settings(book):
     for expected in (r"\sphinxincludegraphics", "caption}", "Knob: 3; Switch: off", "Verdict 3"):
         assert expected in figure
     assert "Optional. An aside" in tex and "Folded words" in tex
+    assert "Mozilla" not in tex and "Mozilla" in (book / "book/notices.md").read_text("utf-8")
 
 
-def test_print_leaves_out_the_notices(book):
-    config = yaml.safe_load((book / "_config.yml").read_text("utf-8"))
-    config["sphinx"]["local_extensions"]["coursekit.pdf.latex"] = str(ROOT)
-    (book / "_config.yml").write_text(yaml.dump(config))
-    status, log = build(book, "--builder", "latex")
-    assert status == 0, log
-    tex = next(book.glob("_build/latex/*.tex")).read_text("utf-8")
-    assert "Verdict 3" in tex and "Mozilla" not in tex
-    assert "Mozilla" in (book / "book/notices.md").read_text("utf-8")
-
-
-@pytest.mark.parametrize(
-    ("ending", "message"),
-    [
-        ("```{code-cell}\n:tags: [remove-cell]\nassert 1 == 2, 'false claim'\n```", "false claim"),
-        ("```{code-cell}\nimport warnings; warnings.warn('careful')\n```", "stderr was found"),
-        ("And {eval}`unknown`.", "no earlier cell defines"),
-        ("```{fold-start} A\n```\n## Next\n```{fold-end}\n```", "start and end in one section"),
-    ],
-    ids=["assertion", "warning", "eval", "fold"],
-)
-def test_a_faulty_chapter_stops_the_build(book, ending, message):
-    (book / "book/index.md").write_text(f"{PAGE[: PAGE.index('```')]}{ending}\n")
+def test_a_false_claim_stops_the_build(book):
+    cell = "```{code-cell}\n:tags: [remove-cell]\nassert 1 == 2, 'false claim'\n```"
+    (book / "book/index.md").write_text(f"{PAGE[: PAGE.index('```')]}{cell}\n")
     status, log = build(book)
-    assert status != 0 and message in log
+    assert status != 0 and "false claim" in log
+
+
+def test_each_lesser_fault_is_a_warning_and_warnings_fail_the_build(book):
+    faults = {
+        "stderr was found": "```{code-cell}\nimport warnings; warnings.warn('careful')\n```",
+        "no earlier cell defines": "And {eval}`unknown`.",
+        "start and end in one section": "```{fold-start} A\n```\n## Next\n```{fold-end}\n```",
+    }
+    (book / "book/index.md").write_text("\n\n".join([PAGE[: PAGE.index("```")], *faults.values()]))
+    status, log = build(book, "--keep-going")
+    warnings = "\n".join(line for line in log.splitlines() if "WARNING" in line)
+    assert status != 0 and [message for message in faults if message not in warnings] == []
 
 
 def test_a_wrong_hash_stops_the_build(book, tmp_path):

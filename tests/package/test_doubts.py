@@ -80,6 +80,7 @@ def test_a_sensor_named_common(method):
     assert periods == {"common": 12, "common (sensor)": 5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_other_tables_keep_their_times_or_are_refused_by_name(method):
     absent = CLEAN.iloc[SOME]

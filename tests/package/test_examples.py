@@ -32,6 +32,7 @@ PUBLIC = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", PUBLIC)
 def test_the_example_gives_what_it_shows_after_the_api_pages_imports(function):
     if inspect.signature(function).return_annotation is not None:

@@ -83,6 +83,7 @@ WAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_a_file_with_gaps_becomes_the_file_without_them(way):
     truth = CLEAN.set_axis(HOURS - HOURS[0]) if way in ("times of day", "hours past 24") else CLEAN
@@ -174,6 +175,7 @@ def test_no_name_or_note_is_a_formula(text):
     assert result.count("'") == 49
 
 
+@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 10**6),

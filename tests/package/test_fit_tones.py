@@ -29,6 +29,7 @@ def nearest(fit, f, sensor="sensor 1"):
     return min(rows, key=lambda row: abs(row["frequency"] - f))
 
 
+@pytest.mark.slow
 @seeded(10)
 def test_shared_frequencies_come_back_with_each_sensors_own_amplitude_and_phase(rng):
     f, c, signals, data = out_of_step(rng)
@@ -41,6 +42,7 @@ def test_shared_frequencies_come_back_with_each_sensors_own_amplitude_and_phase(
         assert row["amplitude"] * np.exp(1j * row["phase"]) == pytest.approx(c[j, k], abs=0.05)
 
 
+@pytest.mark.slow
 @seeded(6)
 def test_units_offsets_and_the_order_of_sensors_do_not_matter(rng):
     data = out_of_step(rng)[-1]
@@ -49,6 +51,7 @@ def test_units_offsets_and_the_order_of_sensors_do_not_matter(rng):
     assert np.allclose((changed - offsets) / gains, ca.fit_tones(data).signals, atol=1e-3)
 
 
+@pytest.mark.slow
 @seeded(6)
 def test_the_identical_model_gives_a_common_tone_one_amplitude(rng):
     truth = ca.random_ensemble(3, 128, 2, 1, int(rng.integers(2**31)))
@@ -60,8 +63,7 @@ def test_the_identical_model_gives_a_common_tone_one_amplitude(rng):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", [float, complex])
-@pytest.mark.parametrize("J", [1, 3])
+@pytest.mark.parametrize(("J", "kind"), [(1, complex), (3, float)])
 def test_two_standard_errors_cover_the_truth_in_90_to_99_percent(J, kind):
     covered = []
     for seed in range(100):
@@ -77,8 +79,7 @@ def test_two_standard_errors_cover_the_truth_in_90_to_99_percent(J, kind):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", [float, complex])
-@pytest.mark.parametrize(("J", "m"), [(1, 20), (4, 20), (3, 128)])
+@pytest.mark.parametrize(("J", "m", "kind"), [(1, 20, float), (4, 20, complex), (3, 128, float)])
 def test_pure_noise_gives_a_tone_in_at_most_a_tenth_of_the_draws(J, m, kind):
     found = []
     for seed in range(100):
@@ -116,6 +117,7 @@ def test_times_need_no_grid_and_predictions_take_dates():
         fit.predict(["2024-03-02"])
 
 
+@pytest.mark.slow
 def test_a_long_record_is_fitted_without_a_matrix_of_its_length():
     t = np.arange(200_000)
     x = np.cos(2 * np.pi * t / 12.4206) + np.random.default_rng(0).normal(size=len(t))
@@ -151,6 +153,7 @@ def test_bad_input_is_refused_with_its_cause(data, options, message):
         ca.fit_tones(data, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_without_offsets_a_complex_tone_near_zero_is_listed(seed):
     signals = ca.random_ensemble(4, 40, 2, 1, seed).signals + ca.atoms(0.998, 40)

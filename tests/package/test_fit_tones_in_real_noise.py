@@ -14,7 +14,7 @@ from studies import noise as study
 
 from helpers.cases import gaussian, seeded
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning")]
 T = np.arange(500.0)
 HOURS = pd.date_range("2025-03-03", periods=len(T), freq="h")
 

@@ -12,7 +12,7 @@ from canorm_lite._records.fitting.background import GAUSSIAN, LAGS, Background
 from helpers import ROOT
 from helpers.cases import gaussian, seeded
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning")]
 T = np.arange(1000.0)
 HOURS = pd.date_range("2025-03-03", periods=len(T), freq="h")
 BOTH = pytest.approx([7.3, 24], rel=2e-3)

@@ -54,6 +54,7 @@ def test_close_tones_and_a_trend_converge_with_no_fallback():
     assert ca.check_certificate(data, ca.recover(data, noise=0.01)).optimal
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("J", "n", "m", "noise"),
@@ -86,6 +87,7 @@ def test_a_loose_tolerance_does_not_pass_for_a_tie_and_call_the_last_resort():
             assert ca.recover(data, noise=0.0994, tol=tol).gap <= tol
 
 
+@pytest.mark.slow
 def test_too_many_tones_are_refused_and_passed_over_in_choosing_the_noise(monkeypatch):
     monkeypatch.setattr("canorm_lite._solvers.tones.sliding.most_tones", lambda problem: 100)
     _, data = long_record(1200, 100, 0.1)
@@ -153,6 +155,7 @@ def test_many_frequencies_and_long_polynomials_are_done_in_pieces():
     assert f == pytest.approx([0.123456789], abs=1e-11) and heights == pytest.approx([1])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @seeded()
 def test_a_peak_at_zero_is_reported_at_zero_at_any_scale(rng):

@@ -34,6 +34,7 @@ def assert_optimal(data, result):
     assert np.vdot(result.dual, np.nan_to_num(samples)).real == pytest.approx(cost, rel=2e-8)
 
 
+@pytest.mark.slow
 def test_a_thousand_sensors_are_solved_certified_and_listed():
     truth, data = many(1000, 1024, 100, 1, 20, seed=11)
     tracemalloc.start()
@@ -48,6 +49,7 @@ def test_a_thousand_sensors_are_solved_certified_and_listed():
     assert (found.prices([0.1]) == 1).all()
 
 
+@pytest.mark.slow
 @seeded(6)
 def test_hard_sensors_spoil_only_themselves(rng):
     J, m = 80, rng.integers(18, 26, 80)
@@ -63,6 +65,7 @@ def test_hard_sensors_spoil_only_themselves(rng):
     assert np.delete(ca.relative_errors(found.signals, truth.signals), starved).max() < 1e-8
 
 
+@pytest.mark.slow
 @seeded(4)
 def test_the_optimum_is_the_interior_point_methods(rng):
     m = rng.integers(12, 20, 110)
@@ -74,6 +77,7 @@ def test_the_optimum_is_the_interior_point_methods(rng):
     assert np.allclose(fast.common.signal(20), slow.common.signal(20), rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [12, 14, 20])
 def test_four_hundred_of_the_papers_sensors_need_no_fallback(m):
     data = ca.subsample(ca.random_ensemble(400, 40, 4, 2, m).signals, m, m)
@@ -126,6 +130,7 @@ def refusal(data, **options):
     return str(caught.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "weight", "cause"),
     [((40, 4000, 4, 1, 14), 1, "cheap enough"), ((100, 256, 24, 1, 14), 45, "too few samples")],

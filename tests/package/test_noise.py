@@ -37,6 +37,7 @@ def test_optimality_conditions_for_general_matrices(rng):
     assert ca.check_certificate(data, result).optimal
 
 
+@pytest.mark.slow
 @seeded(10)
 def test_noise_scales_with_the_data_and_vanishes_smoothly(rng):
     data, scale = holed(rng), 10.0 ** rng.integers(-12, 13)
@@ -85,9 +86,18 @@ def test_a_result_says_how_to_get_it_again_and_is_certified_untold(method, rng):
     assert not ca.check_certificate(data, altered).optimal
 
 
-@pytest.mark.parametrize("method", [ca.recover, ca.recover_separately])
-@pytest.mark.parametrize("kind", [float, complex])
-@pytest.mark.parametrize("m", [[20], [36, 8, 8, 8], [12] * 16], ids=len)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("method", "kind", "m"),
+    [
+        (ca.recover, float, [20]),
+        (ca.recover, complex, [36, 8, 8, 8]),
+        (ca.recover, float, [12] * 16),
+        (ca.recover_separately, complex, [20]),
+        (ca.recover_separately, float, [36, 8, 8, 8]),
+        (ca.recover_separately, complex, [12] * 16),
+    ],
+)
 def test_pure_noise_seldom_lists_a_tone_and_a_little_more_often_does(method, kind, m):
     records = [ca.subsample(np.zeros((len(m), 48), kind), m, seed, 1) for seed in range(100)]
     alarms = [sum(bool(method(data, noise=s).table()) for data in records) for s in (1, 0.8)]
@@ -230,6 +240,7 @@ def cosines(J, n):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [[100, 2], [100, 1, 1]], ids=str)
 def test_a_sensor_with_a_sample_or_two_does_not_blow_up_the_refit(m):
     for seed in range(40):

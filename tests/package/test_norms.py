@@ -12,6 +12,7 @@ def close(value):
     return pytest.approx(value, rel=1e-7)
 
 
+@pytest.mark.slow
 @seeded()
 def test_norm_axioms(rng):
     X, Y, c = gaussian(rng, 3, 7), gaussian(rng, 3, 7), gaussian(rng, 1)[0]
@@ -21,6 +22,7 @@ def test_norm_axioms(rng):
     assert ca.ca_norm(0 * X) == 0
 
 
+@pytest.mark.slow
 @seeded()
 def test_one_sensor_or_equal_sensors_cost_the_atomic_norm(rng):
     x = gaussian(rng, 9)
@@ -38,6 +40,7 @@ def test_known_values(rng):
     assert ca.atomic_norm(x) == close(np.abs(x).max())
 
 
+@pytest.mark.slow
 @seeded()
 def test_optimum_is_invariant(rng):
     data = holed(rng)
@@ -50,6 +53,7 @@ def test_optimum_is_invariant(rng):
     assert ca.recover(data[:, ::-1].conj()).norm == close(norm)
 
 
+@pytest.mark.slow
 @seeded(8)
 def test_the_gap_is_real(rng):
     """Recompute both bounds from the result, with nothing from the solver."""
@@ -65,6 +69,7 @@ def test_the_gap_is_real(rng):
     assert cost == pytest.approx(bound, rel=1e-6) and result.gap <= 1e-8
 
 
+@pytest.mark.slow
 @seeded(10)
 def test_joint_costs_no_more_than_separate(rng):
     data = holed(rng)

@@ -76,7 +76,7 @@ def test_it_finds_the_true_tones_and_certifies_them(sensing):
 @pytest.mark.slow
 def test_the_papers_figure_1():
     truth, data = draw(J=32, n=40, m=20, seed=3, s_common=4, s_innovation=2)
-    found = paper.solve(Y := data.to_array())
+    found, Y = ca.recover(data), data.to_array()
     assert worst_error(found, truth.signals) < 1e-6
     assert not failed(tones_of(truth), found.dual, Y)
     for w, (f, _) in zip([found.dual.sum(axis=0), *found.dual], tones_of(truth), strict=True):

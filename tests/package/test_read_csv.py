@@ -88,6 +88,7 @@ NOTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
 def test_a_file_as_it_is_really_saved_reads_as_the_clean_one(content):
     assert_same(read(content))
@@ -319,6 +320,7 @@ def test_past_the_limits_it_refuses_before_parsing(monkeypatch):
         read(TEXT)
 
 
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 10**6),

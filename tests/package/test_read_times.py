@@ -108,6 +108,7 @@ def test_the_middles_of_months_are_regular():
     assert has_period(read(gauges(starts[:-1] + (starts[1:] - starts[:-1]) / 2)), 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zone", ["Europe/Paris", "America/Los_Angeles", "Australia/Sydney"])
 @pytest.mark.parametrize("season", ["01", "07"])
 @pytest.mark.parametrize("step", ["15min", "1h", "3h"])

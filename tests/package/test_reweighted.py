@@ -41,6 +41,7 @@ def tight_rounds(data, monkeypatch, count, penalty=0.0):
     return problem, list(islice(reweighted.log_det_rounds(progress), count))
 
 
+@pytest.mark.slow
 def test_it_recovers_the_tones_where_the_ca_norm_cannot():
     for seed in range(1000, 1008):
         truth, data = draw(9, seed)
@@ -64,6 +65,7 @@ def test_the_rounds_alone_recover_what_the_first_does_not():
     assert np.allclose(prices[0], 1) and (np.diff(prices, axis=0) < 0).all()
 
 
+@pytest.mark.slow
 @seeded(40)
 def test_a_wrong_answer_is_never_exact_however_few_the_samples(rng):
     seed, J, m, real = rng.integers([0, 1, 1, 0], [10**6, 4, 7, 2]).tolist()
@@ -75,6 +77,7 @@ def test_a_wrong_answer_is_never_exact_however_few_the_samples(rng):
     assert ("no exact fit" in repr(found)) != found.exact
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "instants",
     [
@@ -100,6 +103,7 @@ def test_two_tones_that_imitate_a_third_fit_exactly_and_are_not_accepted():
         assert is_identified(fit) == identified
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1, 1j, ca.atoms(0.1, 24)], ids=["real", "imaginary", "shifted"])
 @pytest.mark.parametrize(
     ("n", "cycles", "instants"),
@@ -153,6 +157,7 @@ def test_sensors_that_share_their_instants_do_not_check_each_others_common_tones
     assert not ca.recover_reweighted(samples, rounds=1).exact
 
 
+@pytest.mark.slow
 @seeded(10)
 def test_aliases_of_a_poor_sensor_or_of_a_sensing_matrix_are_not_exact(rng):
     seed = int(rng.integers(10**6))

@@ -46,6 +46,7 @@ def test_tones_read_from_matrices_fit_a_faint_sensor_at_its_own_scale(seed):
     assert ca.check_certificate(data, ca.recover(data, solver="ipm", **options)).optimal
 
 
+@pytest.mark.slow
 @seeded(15)
 def test_a_certified_guess_is_the_unique_optimum(rng):
     m = rng.integers(22, 34, size=rng.integers(1, 6)).tolist()
@@ -93,6 +94,7 @@ def test_real_data_are_guessed_with_their_tones_at_zero_and_one_half():
         assert result.innovations[2].frequencies.tolist() == [0.5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "route"),
     [
@@ -149,6 +151,7 @@ def test_faint_and_close_tones_are_read_in_full(solver, second, faint):
     assert ca.check_certificate(y, ca.recover(y, solver=solver)).optimal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tol", [1e-5, 1e-6])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_loose_tolerance_adds_no_crowd_of_false_tones(seed, tol):

@@ -65,6 +65,7 @@ def test_polynomial_of_an_atom_peaks_at_its_frequency():
     assert len(ca.peaks(q)[0]) == 15
 
 
+@pytest.mark.slow
 @seeded(8)
 def test_dual_norm_is_the_true_maximum(rng):
     dual = gaussian(rng, 3, int(rng.integers(1, 30))) * 10.0 ** rng.integers(-12, 12)

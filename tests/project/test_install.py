@@ -23,7 +23,7 @@ def run(*command, cwd):
     return done.stdout
 
 
-@pytest.mark.slow
+@pytest.mark.installs
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_the_readmes_example_runs_once_installed(tmp_path, route):
     source = tmp_path / "source"

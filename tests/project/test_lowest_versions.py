@@ -24,7 +24,7 @@ def run(*command):
     return done.stdout
 
 
-@pytest.mark.slow
+@pytest.mark.installs
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="the lowest versions lack its wheels")
 def test_the_package_works_on_the_lowest_versions(tmp_path):
     uv = [sys.executable, "-m", "uv"]

@@ -45,7 +45,7 @@ def test_building_the_book_installs_no_jupyterlab_dask_or_linter():
     assert not {pin.name for pin in pinned("book")} & {"jupyterlab", "dask", "ruff", "mypy"}
 
 
-@pytest.mark.slow
+@pytest.mark.installs
 def test_the_pins_have_wheels_for_the_oldest_python(monkeypatch):
     """`python tasks.py pin` tries all the supported Pythons and platforms, which takes minutes."""
     monkeypatch.setattr(environment, "PYTHON", sys.executable)

@@ -22,7 +22,9 @@ from urllib.parse import parse_qsl, urlsplit
 import nbformat
 import pytest
 
+import canorm_lite as ca
 from coursekit.assignments.make import CONFIG
+from coursekit.mark.by_hand import gradebook_of
 from coursekit.notebooks.make import chapter_files
 from coursekit.source.book import ROOT
 from coursekit.source.demos import read_demo
@@ -30,8 +32,8 @@ from coursekit.source.labels import Labels
 from coursekit.workspace import refresh
 
 from helpers.chapters import BOOK
-from helpers.driving import Figure, skip_mathjax
-from helpers.marking import mark
+from helpers.driving import Figure, numbers, skip_mathjax
+from helpers.marking import nbgrader
 
 STORED = zipfile.ZipFile(Path(__file__).with_name("version-1.zip"))
 ASSIGNMENTS = [name for name in STORED.namelist() if name.startswith("instructor/source/")]
@@ -67,6 +69,7 @@ def test_the_edited_notebook_runs(old, monkeypatch, capsys):
     assert capsys.readouterr().out.endswith("My own cell.\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ASSIGNMENTS, ids=lambda name: Path(name).stem)
 def test_every_solution_passes_its_check_without_a_warning(old, name, monkeypatch, capsys, recwarn):
     monkeypatch.chdir(old / "notebooks")  # for its data/
@@ -77,17 +80,20 @@ def test_every_solution_passes_its_check_without_a_warning(old, name, monkeypatc
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("settings", ["its own", "today's"])
-def test_a_submission_is_marked_with_its_kit(old, settings):
+def test_a_submission_is_marked_with_its_kit_under_its_own_settings_and_todays(old):
     course = old / "instructor"
-    if settings == "today's":
-        shutil.copy(CONFIG, course)
     cells = nbformat.read(next(course.glob("source/04-ca-norm/*.ipynb")), 4).cells
     labels = [cell.metadata.get("nbgrader", {"grade_id": ""}) for cell in cells]
     full = sum(label["points"] for label in labels if label["grade_id"].endswith("-check"))
-    assert mark(course, "04-ca-norm")[0] == {"student": full} and full > 0
+    nbgrader(course, "generate_assignment", "04-ca-norm")
+    for _ in range(2):
+        nbgrader(course, "autograde", "04-ca-norm", "--force")
+        with gradebook_of(course) as gradebook:
+            assert gradebook.find_submission("04-ca-norm", "student").score == full > 0
+        shutil.copy(CONFIG, course)
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_resumes_and_ends_in_the_same_file(old):
     out = old / "study" / "resumed.csv"
     journal = ROOT / ".cache/study" / f"{zlib.crc32(bytes(out)):08x}.sqlite"
@@ -110,9 +116,11 @@ def test_every_link_leads_to_its_figure_and_to_settings_that_it_takes(old):
         assert f"{demo.target.page.name}.html" == link.path and len(demo.settings) == len(pairs)
 
 
-def test_a_link_to_the_playground_sets_each_sensor_and_solves(visit, site_url):
-    link = "playground.html?explore.J=3&explore.m=14,20,9#explore"  # as its manual gave one
-    with visit(f"{site_url}book/{link}", skip_mathjax) as page:
+def test_a_link_to_the_playground_sets_each_sensor_and_gives_the_same_samples(visit, site_url):
+    query = "J=3&n=32&s_c=3&s_j=1&m=14%2C20,9&sensor=2&seed=7".replace("&", "&explore.")
+    data = ca.subsample(ca.random_ensemble(3, 32, 3, 1, seed=7).signals, [14, 20, 9], seed=7)
+    norms = [method(data).norm for method in (ca.recover, ca.recover_separately)]
+    with visit(f"{site_url}book/playground.html?explore.{query}#explore", skip_mathjax) as page:
         figure = Figure(page).await_script()
-        assert "of 3" in figure.result()
+        assert numbers(figure.result())[3::4] == pytest.approx(norms, abs=1e-4)
         assert figure.values("J", "m.1", "m.2", "m.3") == ["3", "14", "20", "9"]

@@ -10,6 +10,8 @@ tables   the rows and columns of each CSV file that its notebooks read
 import json
 from pathlib import Path
 
+import pytest
+
 from coursekit.source.demos import read_demo
 from coursekit.source.labels import Labels
 
@@ -26,6 +28,7 @@ def test_every_page_exercise_and_live_figure_is_where_it_was():
         assert {labels[name].page.name for name in names.split()} <= {page}
 
 
+@pytest.mark.slow
 def test_every_link_still_has_settings_that_its_figure_takes():
     labels = Labels(BOOK)
     for link in STORED["links"]:

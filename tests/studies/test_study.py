@@ -75,6 +75,7 @@ def test_stored_trials_of_many_sensors_come_out_the_same():
             assert trials.run_trial(setting, letters.index(outcome)) == outcome, setting
 
 
+@pytest.mark.slow
 @seeded(12)
 def test_a_rival_is_found_only_if_the_optimum_undercuts_the_truth(rng):
     seed, weight = int(rng.integers(10**6)), rng.choice([1.0, 2.0])
@@ -191,6 +192,7 @@ def test_a_solver_failure_is_not_a_failed_recovery(tmp_path, monkeypatch):
     assert read(tmp_path / "out.csv") == {setting: "???"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

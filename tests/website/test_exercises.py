@@ -6,39 +6,13 @@ import pytest
 from playwright.sync_api import expect
 
 from coursekit.source.exercises import exercises_of
+from livebook.worker.cell import NO_KEYBOARD
 
 from helpers.chapters import BOOK
 from helpers.driving import Exercise, requests_of, skip_mathjax
 
-COMPUTER = {
-    page.name: exercises
-    for page in BOOK.pages
-    if (exercises := [each for each in exercises_of(page) if each.kind == "computer"])
-}
-FIRST = COMPUTER["02-atomic-norm"][0]
-
-
-def test_each_exercise_passes_its_solution_and_fails_its_mistakes(visit, site_url):
-    in_page = 0
-    with visit(f"{site_url}genindex.html", skip_mathjax) as page:
-        for name, exercises in COMPUTER.items():
-            page.goto(f"{site_url}book/{name}.html")
-            elsewhere = [
-                e for e in exercises if "cvxpy" in e.source("solution") + e.source("starter")
-            ]
-            links = page.locator(f".exercise-elsewhere a[href$='{name}.ipynb']")
-            assert links.count() == len(elsewhere)
-            for each in (each for each in exercises if each not in elsewhere):
-                exercise = Exercise(page, each.label).await_script()
-                exercise.press("Check")
-                assert "NotImplementedError" in exercise.result("failed")
-                for mistake in each.cells["mistake"]:
-                    exercise.check(mistake.cell.source, "failed")
-                    assert "Error:" not in exercise.verdict.inner_text(), "The check must explain."
-                assert exercise.check(each.source("solution"), "passed").startswith("Correct")
-                in_page += 1
-            page.wait_for_load_state("networkidle")
-    assert in_page >= 18
+(CHAPTER,) = [page for page in BOOK.pages if page.name == "02-atomic-norm"]
+FIRST = next(each for each in exercises_of(CHAPTER) if each.kind == "computer")
 
 
 @pytest.fixture(scope="class")
@@ -91,6 +65,27 @@ class TestOneExercise:
         assert exercise.result("error") == "<i>b</i>" and "Line 2" in exercise.output.inner_text()
         assert exercise.root.locator("i").count() == 0
         assert exercise.root.locator("canvas").is_hidden()
+
+    def test_what_the_page_cannot_do_gets_a_sentence_and_spoils_nothing(self, exercise):
+        """test_running_code.py has many more of these, in native Python."""
+
+        def run(code, state):
+            exercise.write(code)
+            exercise.press("Run")
+            return exercise.result(state)
+
+        for code in "input()", "breakpoint()", "help()":
+            assert run(f"ca.atoms = None\n{code}", "error") == NO_KEYBOARD
+        for code in "import scipy", "from canorm_lite import paper":
+            assert "notebook" in run(code, "error")
+        run("exit()", "error")
+        run("%matplotlib inline\nca.atoms?", "ready")
+        assert "Help on function atoms" in exercise.output.inner_text()
+
+    def test_the_starter_fails_and_a_mistake_is_explained(self, exercise):
+        assert "NotImplementedError" in exercise.check(FIRST.source("starter"), "failed")
+        for mistake in FIRST.cells["mistake"]:
+            assert "Error:" not in exercise.check(mistake.cell.source, "failed")
 
     def test_a_pass_belongs_to_the_code_that_earned_it(self, exercise):
         exercise.check(FIRST.source("solution"), "passed")

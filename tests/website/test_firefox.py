@@ -72,19 +72,19 @@ def firefox(tmp_path_factory):
             process.terminate()
 
 
-def test_a_slider_solves_again(firefox, site_url):
-    firefox.open(f"{site_url}book/playground.html")
-    firefox.await_text(".live-note", "Move a control")
-    firefox.press("[name=J]", "\ue012")  # the left arrow
-    firefox.await_text(".live-verdict", r"Joint .* of 3 .* Separate .* of 3 ")
-    assert firefox.value(".live-picture canvas", "it.toDataURL().length") > 20_000
-
-
-def test_an_exercise_fails_and_then_passes(firefox, site_url):
-    page = next(page for page in BOOK.pages if page.name == "02-atomic-norm")
-    exercise = next(each for each in exercises_of(page) if each.kind == "computer")
-    box = f".live-exercise[data-name='{exercise.label}']"
+def test_a_slider_solves_again_and_an_exercise_fails_and_then_passes(firefox, site_url):
+    page = next(page for page in BOOK.pages if page.name == "03-toeplitz")
     firefox.open(f"{site_url}book/{page.name}.html")
+    figure = "[data-name=one_sensor]"
+    firefox.await_text(f"{figure} .live-note", "Move a control")
+    before = firefox.value(f"{figure} .live-verdict", "it.textContent")
+    firefox.press(f"{figure} input", "\ue011")  # Home
+    firefox.await_text(f"{figure} .live-verdict", rf"^(?!{re.escape(before)}$|Solving)\w")
+    assert firefox.value(f"{figure} canvas", "it.toDataURL().length") > 20_000
+
+    label = firefox.value(".live-exercise", "it.dataset.name")
+    exercise = next(each for each in exercises_of(page) if each.label == label)
+    box = f".live-exercise[data-name='{label}']"
     firefox.await_text(f"{box} .live-note", "My work")
     firefox.press(f"{box} [data-action=check]", " ")
     firefox.await_text(f"{box} .live-verdict", "^Not yet")

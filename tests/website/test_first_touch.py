@@ -105,15 +105,14 @@ def test_the_stored_pictures_go_on_where_python_is_blocked(visit, site_url, toge
         assert figure.result() == together(m=25)[1]
 
 
-@pytest.mark.parametrize("name", ["tour", "playground", "02-atomic-norm"])
-def test_python_gets_ready_unasked_and_unseen(visit, site_url, name):
+def test_python_gets_ready_unasked_and_unseen(visit, site_url):
     asked = []
 
     def prepare(page):
         skip_mathjax(page)
         asked.append(requests_of(page))
 
-    with visit(f"{site_url}book/{name}.html", prepare, connection={"type": "wifi"}) as page:
+    with visit(f"{site_url}book/tour.html", prepare, connection={"type": "wifi"}) as page:
         figure = Figure(page).await_script()
         figure.root.scroll_into_view_if_needed()
         expect(figure.note).to_have_text(re.compile(r"it runs in your browser\.$"))
@@ -136,6 +135,7 @@ def test_python_gets_ready_unasked_and_unseen(visit, site_url, name):
 )
 def test_who_gets_python_after_a_minute_of_reading(visit, site_url, name, connection, starts):
     def prepare(page):
+        skip_mathjax(page)
         page.clock.install()
         page.add_init_script("Worker = class { constructor() { window.started = true; } }")
 

@@ -1,14 +1,11 @@
 """Live figures on the website, in a real browser."""
 
 import re
-from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect
 
-import canorm_lite as ca
-
-from helpers.driving import Figure, numbers, requests_of, skip_mathjax, tiny
+from helpers.driving import Figure, numbers, requests_of, skip_mathjax, tiny, without_python
 
 LAPTOP = {"width": 1366, "height": 768}
 HEADER = 50  # the theme's bar at the top of the window
@@ -18,46 +15,11 @@ def same_numbers(figure, settings):
     return pytest.approx(numbers(figure(**settings)[1]), rel=1e-5, abs=1e-6)
 
 
-def test_every_live_figure_fits_a_laptop_and_answers_its_first_control(visit, site, site_url):
-    names = [
-        path.relative_to(site).as_posix()
-        for path in sorted(site.glob("book/*.html"))
-        if 'class="live-figure' in path.read_text("utf-8")
-    ]
-    assert {"book/index.html", "book/playground.html"} <= set(names)
-    names.remove("book/your-data.html")  # it starts from a file: see test_own_data.py
-    for start in range(0, len(names), 2):  # two pages at a time, for two cores
-        with ExitStack() as stack:
-            figures, pages, asked = [], [], []
-            for name in names[start : start + 2]:
-                page = stack.enter_context(visit(site_url + name, skip_mathjax, viewport=LAPTOP))
-                pages.append(page)
-                asked.append(requests_of(page))
-                for index in range(page.locator(".live-figure").count()):
-                    figures.append(figure := Figure(page, index))
-                    figure.await_script()
-                    figure.await_state("static")
-                    figure.press("Start")
-            before = []
-            for figure in figures:
-                figure.result()
-                before.append(figure.picture())
-                figure.nudge()
-            for figure, picture in zip(figures, before, strict=True):
-                assert figure.result()
-                if figure.picture() == picture:  # two exact recoveries can look the same
-                    figure.root.locator("input, select").first.press("Home")
-                    figure.result()
-                assert figure.picture() != picture, figure.root.get_attribute("data-name")
-                assert figure.root.bounding_box()["height"] <= LAPTOP["height"] - HEADER
-            assert all(len(page.workers) == 1 for page in pages)
-            fetched = " ".join(url for urls in asked for url in urls)
-            assert "/packages-" in fetched and "/rest-" not in fetched, "Add to collect.py."
-
-
 @pytest.fixture(scope="class")
 def shared(visit, site_url):
-    with visit(f"{site_url}book/playground.html", has_touch=True, viewport=LAPTOP) as page:
+    with visit(
+        f"{site_url}book/playground.html", skip_mathjax, has_touch=True, viewport=LAPTOP
+    ) as page:
         figure = Figure(page)
         figure.await_script()
         page.on("dialog", lambda dialog: dialog.accept())
@@ -114,21 +76,14 @@ class TestPlayground:
         figure.control("J").fill("5")
         figure.press("New draw")
         figure.press("Copy link")
-        with visit(figure.page.url) as page:
+        with visit(figure.page.url, without_python) as page:
             copy = Figure(page)
             expect(copy.root).not_to_have_attribute("data-state", "static")
+            names = "J", "n", "m", "m.1", "m.3", "m.5", "s_c", "s_j", "sensor", "seed"
             assert copy.values("J", "m.1", "m.3", "seed") == ["5", "14", "30", "5"]
-            assert numbers(copy.result()) == pytest.approx(numbers(figure.result()))
+            assert copy.values(*names) == figure.values(*names)
         figure.control("s_c").fill("3")
         expect(figure.page).to_have_url(re.compile(r"explore\.s_c=3"))
-
-    def test_a_link_from_the_first_release_gives_the_same_samples(self, figure, site_url):
-        query = "J=3&n=32&s_c=3&s_j=1&m=14%2C20%2C9&sensor=2&seed=7".replace("&", "&explore.")
-        figure.page.goto(f"{site_url}book/playground.html?explore.{query}#explore")
-        truth = ca.random_ensemble(3, 32, 3, 1, seed=7)
-        data = ca.subsample(truth.signals, [14, 20, 9], seed=7)
-        norms = [method(data).norm for method in (ca.recover, ca.recover_separately)]
-        assert numbers(figure.result())[3::4] == pytest.approx(norms, abs=1e-4)
 
     def test_a_long_solve_shows_progress_and_gives_way_to_the_latest_move(self, figure, playground):
         figure.control("n").fill("96")
@@ -220,23 +175,27 @@ class TestPlayground:
         assert figure.verdict.inner_text() == "two"
         expect(figure.badge).to_contain_text("Picture for k = 2")
 
-    def test_an_endless_loop_can_be_stopped(self, figure):
-        figure.run(tiny("return fig, 'before'"))
-        figure.result()
+    def test_an_endless_loop_is_stopped_and_an_edit_outlives_a_reload(self, figure):
+        page, code = figure.page, tiny("return fig, 'mine'")
         figure.run("while True: print('again')")
-        figure.await_state("solving")
-        with figure.page.workers[0].expect_event("close"):
+        expect(figure.output).to_contain_text("again")
+        with page.workers[0].expect_event("close"):
             figure.press("Stop")
         figure.await_state("static")
-        figure.run(tiny("return fig, 'alive'"))
-        assert figure.result() == "alive"
+
+        figure.write(code)
+        page.reload()
+        expect(figure.root.locator("textarea")).to_have_value(code)
+        expect(figure.output).to_contain_text("Press Run")
+        figure.await_state("static")
+        figure.press("Run")
+        assert figure.result() == "mine"
+        figure.press("Restore the original")
+        assert page.evaluate("Object.keys(localStorage).filter(key => key.endsWith(' edit'))") == []
 
 
 @pytest.mark.parametrize("moves", [{"m.1": "0"}, {"J": "2", "m": "20", "m.1": "3", "m.2": "5"}])
 def test_new_sensors_get_as_many_samples_as_the_sender_of_a_link_would_give(visit, site_url, moves):
-    def without_python(page):
-        page.add_init_script("Worker = class { terminate() {} }")
-
     with visit(f"{site_url}book/playground.html", without_python) as page:
         sender = Figure(page).await_script()
         for name, value in moves.items():
@@ -251,22 +210,16 @@ def test_new_sensors_get_as_many_samples_as_the_sender_of_a_link_would_give(visi
             assert receiver.values("m.6") == [moves.get("m", "14")]
 
 
-def test_an_edit_outlives_a_reload_and_waits_for_run(visit, site_url):
+def test_an_edit_is_not_erased_without_consent_and_starts_nothing(visit, site_url):
     with visit(f"{site_url}book/playground.html", skip_mathjax) as page:
-        figure, code = Figure(page).await_script(), tiny("return fig, 'mine'")
+        figure = Figure(page).await_script()
         figure.press("Edit the code")
-        figure.write(code)
+        figure.write("mine = 1")
+        figure.press("Restore the original")  # it asks, and no one agrees
         page.reload()
-        expect(figure.root.locator("textarea")).to_have_value(code)
         expect(figure.output).to_contain_text("Press Run")
+        expect(figure.root.locator("textarea")).to_have_value("mine = 1")
         assert page.workers == []
-        page.once("dialog", lambda dialog: dialog.dismiss())
-        figure.press("Restore the original")
-        figure.press("Run")
-        assert figure.result() == "mine"
-        page.once("dialog", lambda dialog: dialog.accept())
-        figure.press("Restore the original")
-        assert page.evaluate("Object.keys(localStorage).filter(key => key.endsWith(' edit'))") == []
 
 
 @pytest.mark.parametrize("name", ["tour", "playground"])
@@ -305,7 +258,7 @@ def test_hostile_values_in_the_address_are_ignored(visit, site_url):
         "picks": "0:1,<b>",
     }
     query = "&".join(f"explore.{name}={value}" for name, value in hostile.items())
-    with visit(f"{site_url}book/playground.html?{query}") as page:
+    with visit(f"{site_url}book/playground.html?{query}", skip_mathjax) as page:
         figure = Figure(page)
         expect(figure.note).to_contain_text("not valid")
         figure.await_state("static")

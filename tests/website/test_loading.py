@@ -58,6 +58,7 @@ def test_each_broken_download_ends_in_a_message_and_a_retry(visit, site, site_ur
         (pending.pop(0) if pending and ".wasm-" in handler.path else usual)(handler)
 
     def prepare(page):
+        skip_mathjax(page)
         older = f"delete WebAssembly.Suspending; delete WebAssembly.promising;\n{worker}"
         page.route("**/worker.js", lambda r: r.fulfill(body=older, content_type="text/javascript"))
 
@@ -84,6 +85,7 @@ def test_a_download_that_hangs_can_be_left(visit, site, site_url, ending):
     assert changes == 1
 
     def prepare(page):
+        skip_mathjax(page)
         page.route("**/packages-*", lambda route: None)
         if ending == "silence":
             page.route(

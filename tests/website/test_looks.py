@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 import pytest
-from bs4 import BeautifulSoup
 from PIL import Image
 from playwright.sync_api import expect
 
 from helpers.driving import Figure, skip_mathjax
+from helpers.pages import html
 
 
 def pixels(locator):
@@ -26,12 +26,12 @@ def paper_and_ink(locator):
 def test_every_picture_has_a_dark_form(site):
     count = 0
     for path in site.glob("book/*.html"):
-        html = path.read_text("utf-8")
-        for image in BeautifulSoup(html, "html.parser").select("article img"):
+        text = path.read_text("utf-8")
+        for image in html(site, path.stem).select("article img"):
             if not re.search(r"/[0-9a-f]{64}\.png$", image["src"]):
                 continue  # a picture file, which no cell drew
             name = image["src"].replace(".png", "-dark.png")
-            assert f'url("{name}")' in html, path.name
+            assert f'url("{name}")' in text, path.name
             light, dark = (Image.open(path.parent / n).convert("L") for n in (image["src"], name))
             assert dark.width / dark.height == pytest.approx(light.width / light.height, rel=0.005)
             grey = np.asarray(dark)

@@ -111,7 +111,7 @@ def test_the_list_and_the_file_hold_every_answer_old_and_new(handed_in):
 
 def test_the_file_restores_the_work_in_another_browser(visit, site_url, handed_in):
     content = handed_in[0]
-    with visit(f"{site_url}book/my-work.html") as page:
+    with visit(f"{site_url}book/my-work.html", skip_mathjax) as page:
         for damaged in content[:900], b"print(1)", b'{"cells": 3}', b"null":
             expect(restore(page, damaged)).to_contain_text("<b>.ipynb is not a file from")
             page.reload()
@@ -124,7 +124,7 @@ def test_the_file_restores_the_work_in_another_browser(visit, site_url, handed_i
 
 @pytest.mark.parametrize("choice", ["accept", "dismiss"])
 def test_restoring_asks_before_it_replaces_an_answer(visit, site_url, handed_in, choice):
-    with visit(f"{site_url}book/my-work.html") as page:
+    with visit(f"{site_url}book/my-work.html", skip_mathjax) as page:
         page.evaluate("localStorage.setItem('livebook /html/ ex-tones-zoom', 'newer = 1')")
         asked = []
         page.on("dialog", lambda dialog: (asked.append(dialog.message), getattr(dialog, choice)()))
@@ -146,13 +146,13 @@ def test_a_tick_belongs_to_the_code_that_earned_it(
         notebook["metadata"]["passed"] = ["ex-ca-cost"]
     if not ticked:
         cell["source"] = "wrong = 1" if saved_as is str else ["wrong = 1"]
-    with visit(f"{site_url}book/my-work.html") as page:
+    with visit(f"{site_url}book/my-work.html", skip_mathjax) as page:
         expect(restore(page, json.dumps(notebook).encode())).to_have_text("Restored 4 answers.")
         expect(state(page, "ex-ca-cost")).to_contain_text("Passed" if ticked else "Tried")
 
 
 def test_two_students_work_is_never_mixed_and_can_be_cleared(visit, site_url, handed_in):
-    with visit(f"{site_url}book/my-work.html") as page:
+    with visit(f"{site_url}book/my-work.html", skip_mathjax) as page:
         page.evaluate("localStorage.setItem('livebook /html/ ex-ca-weight words', 'Of Ben.')")
         expect(page.locator(".live-work-list details").first).to_be_visible()
         page.get_by_label("Your name").fill("Ben")
@@ -178,7 +178,7 @@ def test_a_pages_own_notebook_is_restored_and_nothing_of_the_books_with_it(visit
     ]
     notebook.cells[k].source = "mine = 1"
     notebook.cells.insert(k + 1, nbformat.v4.new_markdown_cell("Because."))
-    with visit(f"{site_url}book/my-work.html") as page:
+    with visit(f"{site_url}book/my-work.html", skip_mathjax) as page:
         for path in chapters:
             expect(restore(page, path.read_bytes())).to_contain_text("no answers to restore")
             page.get_by_role("status").evaluate("status => status.replaceChildren()")

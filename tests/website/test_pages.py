@@ -4,11 +4,11 @@ from collections import Counter
 from importlib.resources import files
 
 import pytest
-from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from helpers import ROOT
 from helpers.links import broken_links
+from helpers.pages import html
 
 PAGES = sorted(path.stem for path in (ROOT / "book").glob("*.md"))
 AXE = (files("axe_playwright_python") / "axe.min.js").read_text("utf-8")
@@ -34,13 +34,15 @@ STICKING_OUT = """() => {
 # axe is slow on many elements. The article is our markup, so the theme's sidebars go, and formulas
 # and code become plain text. `kinds` keeps one copy of each kind of text for the rules on colour.
 SIMPLIFY = """() => {
-  document.querySelectorAll("mjx-container").forEach((formula) => formula.replaceWith("x"));
-  document.querySelectorAll(".bd-sidebar-primary, .bd-sidebar-secondary").forEach((bar) => bar.replaceChildren());
-  const look = (e) => (e.matches("article") ? "" : `${look(e.parentElement)} ${e.tagName}.${e.className}${e.style.cssText}`);
-  const hasText = (e) => e.value || [...e.childNodes].some((node) => node.nodeType === 3 && node.data.trim());
-  const texts = [...document.querySelectorAll("article.bd-article *")].filter((e) => hasText(e) && e.checkVisibility());
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  all("mjx-container").forEach((formula) => formula.replaceWith("x"));
+  all(".bd-sidebar-primary, .bd-sidebar-secondary").forEach((bar) => bar.replaceChildren());
+  const own = (e) => `${e.tagName}.${e.className} ${e.style.cssText}`;
+  const look = (e) => (e.matches("article") ? "" : `${look(e.parentElement)} ${own(e)}`);
+  const hasText = (e) => e.value || [...e.childNodes].some((node) => node.data?.trim());
+  const texts = all("article.bd-article *").filter((e) => hasText(e) && e.checkVisibility());
   window.kinds = new Set(new Map(texts.map((e) => [look(e), e])).values());
-  for (const token of document.querySelectorAll(".highlight span[class]")) {
+  for (const token of all(".highlight span[class]")) {
     if (!kinds.has(token)) token.replaceWith(token.textContent);
   }
 }"""
@@ -72,8 +74,7 @@ UNFOLD = """async () => {
 
 @pytest.fixture(scope="module")
 def soups(site):
-    paths = [site / "book" / f"{name}.html" for name in PAGES]
-    return {path: BeautifulSoup(path.read_text("utf-8"), "html.parser") for path in paths}
+    return {site / "book" / f"{name}.html": html(site, name) for name in PAGES}
 
 
 def test_internal_links_lead_somewhere(site, soups):
@@ -103,6 +104,7 @@ def test_page_on_a_phone_in_light_and_dark(visit, site_url, name):
     ) as page:
         page.add_style_tag(content="* { transition: none !important; }")
         page.evaluate("window.MathJax?.startup?.promise")
+        expect(page.locator(".live-note", has_text="JavaScript")).to_have_count(0)
         page.evaluate(UNFOLD)
         assert page.evaluate(UNRENDERED_MATHEMATICS) == []
         assert page.evaluate(STICKING_OUT) == []
@@ -119,18 +121,18 @@ def test_page_on_a_phone_in_light_and_dark(visit, site_url, name):
     assert [url for url in requests if "/_live/" in url] == [], "Python loaded unasked"
 
 
-@pytest.mark.parametrize("owner", ["figcaption", "h2"])
-def test_a_permalink_stays_on_a_phone_wherever_its_line_ends(visit, site_url, owner):
+def test_a_permalink_stays_on_a_phone_wherever_its_line_ends(visit, site_url):
     phone = {"width": 390, "height": 800}
     with visit(f"{site_url}book/08-measurements.html", viewport=phone) as page:
         page.evaluate("window.MathJax?.startup?.promise")
-        ends = page.locator(f"article {owner} .headerlink").first.evaluate(
-            """(link) => Array.from({ length: 60 }, () => {
-              link.before(" i");
-              return link.getBoundingClientRect().right;
-            })"""
-        )
-        assert 350 < max(ends) <= phone["width"]
+        for owner in "figcaption", "h2":
+            ends = page.locator(f"article {owner} .headerlink").first.evaluate(
+                """(link) => Array.from({ length: 60 }, () => {
+                  link.before(" i");
+                  return link.getBoundingClientRect().right;
+                })"""
+            )
+            assert 350 < max(ends) <= phone["width"]
 
 
 @pytest.mark.parametrize("name", ["recover", "recover_separately"])

@@ -1,6 +1,6 @@
 """What a reader's code may do in the page, and that it leaves nothing behind for the next run.
 
-All but the last test run the worker's Python natively.
+The worker's Python runs natively here.
 """
 
 import json
@@ -13,7 +13,7 @@ import pytest
 
 from livebook.worker.cell import NO_KEYBOARD, NO_MAGIC
 
-from helpers.driving import Exercise, skip_mathjax, tiny
+from helpers.driving import tiny
 
 EDITIONS = count()
 
@@ -160,22 +160,3 @@ def test_an_edited_figure_keeps_its_changes_from_move_to_move_and_to_itself(run)
         assert run("round(np.pi, 2), plots.figure()[1].plot([])[0].get_lw()").output == (
             "(3.14, 1.5)\n"
         )
-
-
-def test_the_same_holds_in_pyodide(visit, site_url):
-    with visit(f"{site_url}book/02-atomic-norm.html", skip_mathjax) as page:
-        label = page.locator(".live-exercise").first.get_attribute("data-name")
-        exercise = Exercise(page, label).await_script()
-
-        def run(code, state):
-            exercise.write(code)
-            exercise.press("Run")
-            return exercise.result(state)
-
-        for code in "input()", "breakpoint()", "help()":
-            assert run(f"ca.atoms = None\n{code}", "error") == NO_KEYBOARD
-        for code in "import scipy", "from canorm_lite import paper":
-            assert "notebook" in run(code, "error")
-        run("exit()", "error")
-        run("%matplotlib inline\nca.atoms?", "ready")
-        assert "Help on function atoms" in exercise.output.inner_text()

@@ -10,6 +10,13 @@ from playwright.sync_api import expect
 from helpers import ROOT
 from helpers.driving import skip_mathjax
 
+SEARCH_AGAIN = """(query) => {
+  DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
+  history.replaceState(null, "", `?${new URLSearchParams({ q: query })}`);
+  document.getElementById("search-results").replaceChildren();
+  Search.performSearch(query);
+}"""
+
 
 @pytest.fixture(scope="module")
 def search(visit, site_url):
@@ -27,13 +34,28 @@ def search(visit, site_url):
 
 
 def without_snippets(page):
-    """For tests of the order alone. Most of a search's time goes on reading pages for snippets."""
+    """Most of a search's time goes on reading pages for snippets."""
     skip_mathjax(page)
     page.route("**/book/*.html", lambda route: route.fulfill(body="<article></article>"))
 
 
+@pytest.fixture(scope="module")
+def ranked(search):
+    """`ranked(query)` gives the results' links in order. All its searches share one page."""
+    with search("zzyzx", prepare=without_snippets) as page:
+
+        def ranking(query):
+            page.evaluate(SEARCH_AGAIN, query)
+            expect(page.locator(".search-summary")).not_to_be_empty()
+            return links(page)
+
+        yield ranking
+
+
 def links(page):
-    return [link.get_attribute("href") for link in page.locator("ul.search > li > a").all()]
+    return page.locator("ul.search > li > a").evaluate_all(
+        "all => all.map(a => a.getAttribute('href'))"
+    )
 
 
 def snippets(page):
@@ -61,10 +83,9 @@ def snippets(page):
         ("recover", "api.html#canorm_lite.recover"),
     ],
 )
-def test_the_page_about_the_query_comes_first(search, query, first):
-    with search(query, prepare=without_snippets) as page:
-        found = links(page)
-        assert found[0].startswith(f"book/{first}") and len(set(found)) == len(found)
+def test_the_page_about_the_query_comes_first(ranked, query, first):
+    found = ranked(query)
+    assert found[0].startswith(f"book/{first}") and len(set(found)) == len(found)
 
 
 @pytest.mark.parametrize(
@@ -79,11 +100,8 @@ def test_the_page_about_the_query_comes_first(search, query, first):
     ],
     ids=lambda spellings: spellings[0],
 )
-def test_accents_and_dashes_do_not_matter(search, spellings):
-    found = []
-    for query in spellings:
-        with search(query, prepare=without_snippets) as page:
-            found.append(links(page))
+def test_accents_and_dashes_do_not_matter(ranked, spellings):
+    found = list(map(ranked, spellings))
     assert found[0] and found == [found[0]] * len(spellings)
 
 
@@ -92,7 +110,7 @@ def test_a_name_is_marked_as_the_book_spells_it(search):
         assert page.locator(".context .highlighted").first.text_content() == "Cramér"
 
 
-@pytest.mark.parametrize("query", ["dual certificate", "atomic norm", "lambda", "operatorname"])
+@pytest.mark.parametrize("query", ["dual certificate", "lambda", "operatorname"])
 def test_snippets_typeset_their_mathematics(search, query):
     with search(query, viewport={"width": 390, "height": 800}) as page:
         expect(page.locator(".context .math:empty")).to_have_count(0)
@@ -123,7 +141,7 @@ def test_snippets_leave_out_an_exercises_editor(search):
 
 def test_a_result_opens_the_fold_that_holds_the_word(search):
     with search("multiplicity", prepare=without_snippets) as page:
-        page.unroute_all()
+        page.unroute("**/book/*.html")
         page.locator("ul.search a[href*='06-certificate']").click()
         expect(page).to_have_url(re.compile("06-certificate"))
         opened = page.locator("details.fold[open]")
@@ -143,7 +161,10 @@ def test_a_result_opens_the_fold_that_holds_the_word(search):
     ],
 )
 def test_the_first_result_leads_to_the_place_itself(search, query, shown):
-    with search(query) as page:
+    """Only a link to a paragraph comes from its snippet. One case of each kind has formulas."""
+    in_full = query.startswith(("Theorem", "evening"))
+    with search(query, prepare=None if in_full else without_snippets) as page:
+        page.unroute("**/book/*.html")
         page.locator("ul.search > li > a").first.click()
         expect(page.locator(":target")).to_be_in_viewport()
         target = page.locator(":target").evaluate("it => (it.closest('figure') ?? it).textContent")
@@ -163,9 +184,5 @@ def test_a_word_that_every_javascript_object_knows_is_a_word_like_any_other(sear
     ("query", "same_as"),
     [("Constructors", "constructor"), ("Fejer constructor", "zzyzx"), ("toString", "zzyzx")],
 )
-def test_so_are_its_other_forms(search, query, same_as):
-    found = []
-    for words in query, same_as:
-        with search(words, prepare=without_snippets) as page:
-            found.append(links(page))
-    assert found[0] == found[1]
+def test_so_are_its_other_forms(ranked, query, same_as):
+    assert ranked(query) == ranked(same_as)

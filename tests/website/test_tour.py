@@ -1,28 +1,25 @@
 """The short way through the book: the tour comes first, and the rest is folded or optional."""
 
 import inspect
+from copy import copy
 
-from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from canorm_lite import paper
 
 from helpers.driving import skip_mathjax
-
-
-def soup(site, name):
-    return BeautifulSoup((site / f"book/{name}.html").read_text("utf-8"), "html.parser")
+from helpers.pages import html
 
 
 def test_the_landing_page_and_the_sidebar_offer_the_tour_first(site):
-    page = soup(site, "index")
+    page = html(site, "index")
     offered = [link["href"] for link in page.select("article a.internal")]
     assert next(link for link in offered if "bibliography" not in link).startswith("tour.html")
     assert page.select_one(".bd-docs-nav .caption + ul a")["href"] == "tour.html"
 
 
 def test_the_tour_is_short_and_shows_the_very_functions_of_paper_py(site):
-    article = soup(site, "tour").article
+    article = copy(html(site, "tour").article)
     listings = [block.get_text().strip() for block in article.select("pre")]
     for function in paper.atoms, paper.block, paper.program, paper.solve, paper.certificate:
         assert inspect.getsource(function).strip() in listings
