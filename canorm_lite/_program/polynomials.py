@@ -128,9 +128,8 @@ def highest_peaks(rows: np.ndarray) -> Peaks:
     for first, grid in grids(rows, OVERSAMPLING // between):
         top, spread = grid.extent
         highest = max(highest, top.max())
-        near = (
-            grid.moduli > np.maximum(0.999 * highest, top - 1e-3 * spread) - grid.rise - 1e-15 * top
-        )
+        floor = np.maximum(0.999 * highest, top - 1e-3 * spread)
+        near = grid.moduli > floor - grid.rise - 1e-15 * top
         near[spread[:, 0] < 1e-12 * highest, 64:] = False  # a few points stand for a flat row
         row, at = np.divmod(np.flatnonzero(near), grid.size)
         for start in (np.arange(between) - between // 2) / between:

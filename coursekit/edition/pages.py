@@ -94,9 +94,9 @@ def without_offers(page: str, absent: set[str]) -> str:
         kept = []
         for block in found[2].strip().split("\n\n"):
             parts = re.split(r"\n(?=\| |- )", block)
-            if (there := list(filter(is_there, parts))) and there != parts[:1] * block.startswith(
-                "|"
-            ):
+            there = list(filter(is_there, parts))
+            only_a_heading = block.startswith("|") and there == parts[:1]
+            if there and not only_a_heading:
                 kept.append("\n".join(there))
         return "\n\n".join([found[1], *kept, ""]) if kept else ""
 

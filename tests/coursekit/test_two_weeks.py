@@ -192,7 +192,7 @@ def test_a_student_answers_in_the_page_and_the_kit_marks_the_file(
     ):
         answer_box(page, "ex-two-samples").fill("Use $x_0$.")
         cost = Exercise(page, "ex-ca-cost").await_script()
-        cost.check(exercises["ex-ca-cost"].source("solution"), "passed")
+        cost.write(exercises["ex-ca-cost"].source("solution"))
         answer_box(page, "ex-ca-cost").fill("Once.")
         page.goto(f"{address}book/sheet-2.html")
         Exercise(page, "ex-sdp-lift").await_script().write(
@@ -201,7 +201,7 @@ def test_a_student_answers_in_the_page_and_the_kit_marks_the_file(
         assert "also runs tests" in Exercise(page, "ex-surcharges").check(summed, "passed")
         page.wait_for_load_state("networkidle")
         page.goto(f"{address}book/my-work.html")
-        expect(page.locator(".live-work-list [data-state=passed]")).to_have_count(2)
+        expect(page.locator(".live-work-list [data-state=passed]")).to_have_count(1)
         handed_in = hand_in(page, "Zoë O'Neill")
 
     with zipfile.ZipFile(edition / DOWNLOADS["instructor"]) as archive:

@@ -161,8 +161,8 @@ def test_a_result_opens_the_fold_that_holds_the_word(search):
     ],
 )
 def test_the_first_result_leads_to_the_place_itself(search, query, shown):
-    """Only a link to a paragraph comes from its snippet. One case of each kind has formulas."""
-    in_full = query.startswith(("Theorem", "evening"))
+    """A link to a numbered thing needs no snippet, so only one such case waits for those."""
+    in_full = query.startswith(("Theorem", "glossary", "evening"))
     with search(query, prepare=None if in_full else without_snippets) as page:
         page.unroute("**/book/*.html")
         page.locator("ul.search > li > a").first.click()

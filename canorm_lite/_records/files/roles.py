@@ -139,9 +139,8 @@ def _parts(names: list[str], layout: list[str]) -> list[str]:
 
 def with_months_in_rows(cells: pd.DataFrame, report: Report) -> pd.DataFrame:
     """Unfold a table that has a row for each year and a column for each month."""
-    year, *months = _parts([*cells.columns], [YEAR, *(f"{month}[a-z]*" for month in MONTHS)]) or [
-        ""
-    ]
+    layout = [YEAR, *(f"{month}[a-z]*" for month in MONTHS)]
+    year, *months = _parts([*cells.columns], layout) or [""]
     if len(months) < 12:
         return cells
     report.months = months

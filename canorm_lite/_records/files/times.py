@@ -62,9 +62,7 @@ def read_times(cells: pd.DataFrame, options: Options, report: Report) -> Stamps:
         day, rest = _clock(day, *rest), []
     elif re.fullmatch(f"{DAY_OF_YEAR}|{WEEK}", second.lower()):
         written = day.str.cat(rest[0], sep=" ").str.strip()
-        form = (
-            "%u %G %V" if re.fullmatch(WEEK, second.lower()) else "1 %Y %j"
-        )  # a week starts on day 1
+        form = "%u %G %V" if re.fullmatch(WEEK, second.lower()) else "1 %Y %j"  # %u: on day 1
         dates = pd.to_datetime("1 " + written, format=form, errors="coerce")
         day, rest = dates.dt.strftime("%Y-%m-%d").fillna(written), rest[1:]
     else:
@@ -200,9 +198,8 @@ def _days(texts: list[str], options: Options) -> pd.DatetimeIndex:
 
     def parsed(some: pd.Series, order: str = "", form: str = "mixed") -> pd.Series:
         days = pd.to_datetime(some, "coerce", order == "day", order == "year", format=form)
-        return (
-            days.dt.as_unit("us").where(days.dt.year > 999).reindex(words.index)
-        )  # pandas needs no year
+        has_a_year = days.dt.year > 999  # pandas needs none
+        return days.dt.as_unit("us").where(has_a_year).reindex(words.index)
 
     if (monthly := parsed(words, form="%b-%y")).dt.month.diff().abs().min() > 0:
         return pd.DatetimeIndex(monthly)  # a spreadsheet's Jan-01, Feb-01

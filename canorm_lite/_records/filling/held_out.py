@@ -27,11 +27,9 @@ def errors(
     if long_gaps:  # four of them, at other times for each sensor
         hidden = (20 * rank // frame.count().clip(1) + np.arange(frame.shape[1])) % 5 == 2
     else:
-        lots = np.random.default_rng(1).random(frame.shape)
-        hidden = (
-            pd.DataFrame(lots, frame.index, frame.columns).where(frame.notna()).rank(pct=True)
-            <= 0.2
-        )
+        draws = np.random.default_rng(1).random(frame.shape)
+        lots = pd.DataFrame(draws, frame.index, frame.columns)
+        hidden = lots.where(frame.notna()).rank(pct=True) <= 0.2
     rest, tame = frame.mask(hidden), frame.mask(hidden | wild)
     hidden &= frame.notna() & ~wild
     tested = (hidden.sum() >= LEAST_HIDDEN) & (frame.nunique() > 1)

@@ -46,9 +46,8 @@ def _bursts(x: np.ndarray, least: float) -> np.ndarray:
     far = off > FAR * np.maximum(max(np.quantile(off, 0.8) / 1.28, least), around)  # as in `_wild`
     jumps = np.abs(np.diff(x, prepend=x[0], append=x[-1]))
     for start, stop in np.flatnonzero(np.diff(far, prepend=False, append=False)).reshape(-1, 2):
-        far[start:stop] = (
-            max(jumps[start], jumps[stop]) > np.median(off[start:stop]) / 2 and stop - start > 1
-        )
+        leaps = max(jumps[start], jumps[stop]) > np.median(off[start:stop]) / 2
+        far[start:stop] = leaps and stop - start > 1
     return far
 
 

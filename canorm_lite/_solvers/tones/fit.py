@@ -29,9 +29,8 @@ class Fit:
         self.samples, self._signals = samples, np.zeros(samples.used.shape, complex)
         self.atoms = [(group, self.atoms_of(group)) for group in samples.groups]
         for group, atoms in self.atoms:
-            self._signals[group] = (self.modulus[layout.slots[:, group[0], None]] * atoms).sum(
-                axis=0
-            )
+            moduli = self.modulus[layout.slots[:, group[0], None]]
+            self._signals[group] = (moduli * atoms).sum(axis=0)
         self._compare(samples)
 
     def atoms_of(self, group: Group) -> np.ndarray:
@@ -240,9 +239,8 @@ class Fit:
         """Return how a step changes the model, to first order."""
         change, tau = np.zeros_like(self._signals), self.samples.tau
         for group, atoms in self.atoms:
-            along, across, slide = step[self.layout.slots[:, group[0]]].transpose(2, 0, 1)[
-                ..., None
-            ]
+            by_slot = step[self.layout.slots[:, group[0]]]
+            along, across, slide = by_slot.transpose(2, 0, 1)[..., None]
             change[group] = (atoms * (along + 1j * (across + slide * tau[group]))).sum(axis=0)
         return self.samples.measure(change.real if self.problem.real else change)
 

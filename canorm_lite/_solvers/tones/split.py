@@ -48,9 +48,8 @@ class Split(NamedTuple):
         """Replace the own tones of some sensors."""
         kept = self.own.only(~np.isin(self.own.block, list(lone)))
         parts = [(fit.block + j, fit.f, fit.c) for j, fit in [(0, kept), *lone.items()]]
-        return self._replace(
-            own=Fit.of(kept.samples, *map(np.concatenate, zip(*parts, strict=True)))
-        )
+        block, f, c = map(np.concatenate, zip(*parts, strict=True))
+        return self._replace(own=Fit.of(kept.samples, block, f, c))
 
     def point(self, q: np.ndarray | None = None) -> ToneList:
         own, common = self.own.point(q), self.common.point()

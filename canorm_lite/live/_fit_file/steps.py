@@ -101,16 +101,16 @@ class Steps:
         report.remarks.append(
             f"Cells filled: {cells:,}. Rows added: {rows:,}. Gaps left: {left:,}."
         )
-        for label, kind, file in [
-            (f"Download your file, filled by {best}", "filled", content),
-            ("Filled cells starred", "starred", gappy.filled(best_fill, "*").content),
-            (f"By {other} instead", other, gappy.filled(other_fill).content),
-        ] * bool(cells):
-            yield Download(label, file, f"{path.stem}-{kind}{path.suffix}")
+        if cells:
+            for label, kind, file in [
+                (f"Download your file, filled by {best}", "filled", content),
+                ("Filled cells starred", "starred", gappy.filled(best_fill, "*").content),
+                (f"By {other} instead", other, gappy.filled(other_fill).content),
+            ]:
+                yield Download(label, file, f"{path.stem}-{kind}{path.suffix}")
         if table := fit.table():
-            yield Download(
-                "Download the tones", pd.DataFrame(table).assign(unit=fit.unit), "tones.csv"
-            )
+            tones = pd.DataFrame(table).assign(unit=fit.unit)
+            yield Download("Download the tones", tones, "tones.csv")
 
 
 def _unit_of(times: pd.Index) -> str:
