@@ -13,14 +13,15 @@ def html(site, name):
     return BeautifulSoup((site / "book" / f"{name}.html").read_text("utf-8"), "html.parser")
 
 
-def gathered(site, names, selector):
+def gathered(site, names, selector, typeset=False):
     """For `visit`: the playground's address gives these pages' parts, with one Python for all."""
     parts = "".join(str(part) for name in names for part in html(site, name).select(selector))
     frame = html(site, "playground")
     body = str(frame).replace(str(frame.figure), parts)
 
     def prepare(page):
-        skip_mathjax(page)
+        if not typeset:
+            skip_mathjax(page)
         page.route("**/playground.html*", lambda r: r.fulfill(body=body, content_type="text/html"))
 
     return prepare

@@ -11,6 +11,7 @@ from coursekit.source.exercises import exercises_of
 
 from helpers.chapters import BOOK
 from helpers.driving import Exercise, answer_box, hand_in, skip_mathjax
+from helpers.pages import gathered
 
 CHAPTER = "book/04-ca-norm.html"
 FILL_STORAGE = """() => {
@@ -51,9 +52,10 @@ def test_every_exercise_has_its_own_boxes(site):
             assert html.count(f'data-name="{each.label}"') == {"pen": 1, "computer": 2}[each.kind]
 
 
-def test_a_written_answer_is_typeset_as_text_and_survives_a_reload(visit, site_url):
+def test_a_written_answer_is_typeset_as_text_and_survives_a_reload(visit, site, site_url):
     text = r"<img src=x> costs \$5: $\aleph_0$, $\href{x}{y}$, $\frac{1$ and $$\sum_k |c_k|$$"
-    with visit(site_url + CHAPTER) as page:
+    boxes = gathered(site, ["04-ca-norm"], ".live-answer", typeset=True)
+    with visit(f"{site_url}book/playground.html", boxes) as page:
         answer_box(page, "ex-ca-majority").fill(text)
         for _ in range(2):
             preview = page.locator("[data-name=ex-ca-majority] .live-preview")

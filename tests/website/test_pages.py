@@ -32,8 +32,8 @@ STICKING_OUT = """() => {
 }"""
 
 # axe is slow on many elements. The article is our markup, so the theme's sidebars go, and formulas
-# and code become plain text. `kinds` keeps one copy of each kind of text for the rules on colour.
-SIMPLIFY = """() => {
+# and code become plain text. The rules on colour see one copy of each look that is new.
+SIMPLIFY = """(known) => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   all("mjx-container").forEach((formula) => formula.replaceWith("x"));
   all(".bd-sidebar-primary, .bd-sidebar-secondary").forEach((bar) => bar.replaceChildren());
@@ -41,17 +41,19 @@ SIMPLIFY = """() => {
   const look = (e) => (e.matches("article") ? "" : `${look(e.parentElement)} ${own(e)}`);
   const hasText = (e) => e.value || [...e.childNodes].some((node) => node.data?.trim());
   const texts = all("article.bd-article *").filter((e) => hasText(e) && e.checkVisibility());
-  window.kinds = new Set(new Map(texts.map((e) => [look(e), e])).values());
+  const looks = new Map(texts.map((e) => [look(e), e]));
+  known.forEach((each) => looks.delete(each));
+  window.kinds = new Set([...looks.values(), document.querySelector("article h1")]);
   for (const token of all(".highlight span[class]")) {
     if (!kinds.has(token)) token.replaceWith(token.textContent);
   }
+  return [...looks.keys()];
 }"""
 
 KEEP_ONE_OF_EACH_KIND = """() => {
   const kept = new Set();
   for (let e of kinds) for (; e; e = e.parentElement) kept.add(e);
   for (const e of document.querySelectorAll("article.bd-article *")) if (!kept.has(e)) e.remove();
-  return kinds.size;
 }"""
 
 SERIOUS_FINDINGS = """async (options) => {
@@ -77,6 +79,12 @@ def soups(site):
     return {site / "book" / f"{name}.html": html(site, name) for name in PAGES}
 
 
+@pytest.fixture(scope="module")
+def known_looks():
+    """All pages have the same styles, so a look that one has passed need not be judged again."""
+    return []
+
+
 def test_internal_links_lead_somewhere(site, soups):
     assert broken_links(site, soups) == []
 
@@ -95,7 +103,7 @@ def test_the_root_leads_to_the_landing_page(visit, site_url):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_page_on_a_phone_in_light_and_dark(visit, site_url, name):
+def test_page_on_a_phone_in_light_and_dark(visit, site_url, known_looks, name):
     requests = []
     with visit(
         f"{site_url}book/{name}.html",
@@ -110,10 +118,11 @@ def test_page_on_a_phone_in_light_and_dark(visit, site_url, name):
         assert page.evaluate(STICKING_OUT) == []
         assert page.locator("mjx-container[tabindex='0']:not(.scrolls)").count() == 0
         page.evaluate(AXE)
-        page.evaluate(SIMPLIFY)
+        known_looks += page.evaluate(SIMPLIFY, known_looks)
+        assert known_looks
         others = {"rules": {rule: {"enabled": False} for rule in ON_COLOUR}}
         assert page.evaluate(SERIOUS_FINDINGS, others) == []
-        assert page.evaluate(KEEP_ONE_OF_EACH_KIND) > 1
+        page.evaluate(KEEP_ONE_OF_EACH_KIND)
         assert page.evaluate(SERIOUS_FINDINGS, {"runOnly": ON_COLOUR}) == []
         page.emulate_media(color_scheme="dark")
         expect(page.locator("html")).to_have_attribute("data-theme", "dark")
