@@ -23,7 +23,7 @@ BUILD = ["-m", "livebook"]
 # A summary, the dependency group that the command needs, and the arguments of .venv's Python.
 PASSED_ON = {
     "build": ("build the site into _build/html", "book", BUILD),
-    "test": ("run the tests; --quick for those with no browser or build", "dev", ["-m", "pytest"]),
+    "test": ("run the tests; --quick for a few, --installs for all", "dev", ["-m", "pytest"]),
     "kit": ("make the course kit", "book", ["-m", "coursekit", "kit"]),
     "class": ("build a class edition from a settings file", "book", ["-m", "coursekit", "class"]),
     "mark": ("mark a folder of students' files", "dev", ["-m", "coursekit.mark"]),

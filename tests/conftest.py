@@ -1,5 +1,6 @@
 """The options --quick and --installs, and the fixtures that several folders of tests share."""
 
+import gc
 import json
 import os
 import re
@@ -26,6 +27,7 @@ PATIENCE_MS = 120_000  # a limit for hangs, not a test of speed
 OPTIMISE_LESS = "--js-flags=--wasm-tiering-budget=2000000000"
 # Two workers fill the cores, so a second BLAS thread in each process would only wait.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)  # The parsed book and its pages are many objects, and none is garbage.
 
 
 def pytest_addoption(parser):
