@@ -173,10 +173,11 @@ def test_the_first_result_leads_to_the_place_itself(search, query, shown):
 
 
 @pytest.mark.parametrize("query", ["constructor", "__proto__"])
-def test_a_word_that_every_javascript_object_knows_is_a_word_like_any_other(ranked, query):
-    chapters = [path for path in ROOT.glob("book/*.md") if query in path.read_text("utf-8")]
-    pages = [link.partition("#")[0] for link in ranked(query)]
-    assert sorted(pages) == sorted(f"book/{path.stem}.html" for path in chapters)
+def test_a_word_that_every_javascript_object_knows_is_a_word_like_any_other(search, query):
+    with search(query) as page:
+        chapters = [path for path in ROOT.glob("book/*.md") if query in path.read_text("utf-8")]
+        pages = [link.partition("#")[0] for link in links(page)]
+        assert sorted(pages) == sorted(f"book/{path.stem}.html" for path in chapters)
 
 
 @pytest.mark.parametrize(
