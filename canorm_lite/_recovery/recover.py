@@ -262,8 +262,8 @@ def _optimum(data: Measurements, options: Options) -> Recovery:
     last = solve(problems, options).step()
     tones, optimum, signals = last._tones, last._tones, last.signals
     if options.debias == "full":
-        rows = np.array([penalty, penalty / np.sqrt(energies(coarse))])
-        levels = np.split(rows, len(problems), axis=1)
+        by_sensor = np.array([penalty, penalty / np.sqrt(energies(coarse))])
+        levels = np.split(by_sensor, len(problems), axis=1)
         refits = [debias.fully(a, *own) for a, own in zip(last._attempts, levels, strict=True)]
         if tuple(refits) != last._attempts:
             tones = ensemble(refits, options.stride)

@@ -18,6 +18,7 @@ from coursekit.source.labels import Labels
 
 from helpers.chapters import BOOK
 from helpers.links import broken_links
+from helpers.names import assert_all_defined
 from helpers.pages import html
 
 NOTEBOOKS = [page.name for page in BOOK.pages if page.has_notebook]
@@ -65,10 +66,7 @@ def test_a_download_is_plain_and_agrees_with_its_page(site, name):
 
 def test_no_notebook_uses_a_name_from_a_cell_that_it_leaves_out(site):
     """test_zip.py runs them all, but only with --installs."""
-    paths = [site / f"downloads/notebooks/{name}.ipynb" for name in NOTEBOOKS]
-    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", *paths]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
+    assert_all_defined(*(site / f"downloads/notebooks/{name}.ipynb" for name in NOTEBOOKS))
 
 
 def test_the_teaching_guide_offers_every_download(site):
@@ -102,7 +100,7 @@ def test_every_settings_link_names_a_figure_and_values_that_its_page_accepts(sit
 
 @pytest.fixture(scope="module")
 def published(site, tmp_path_factory):
-    """A copy of the book, set up as the publishing guide says, and two of its pages built."""
+    """A copy of the book, set up as the publishing guide says, and three of its pages built."""
     root = stage(tmp_path_factory.mktemp("published"), {})
     ignore = shutil.ignore_patterns("__pycache__", "node_modules")
     for folder in "coursekit", "livebook", "studies", ".cache":
@@ -169,7 +167,10 @@ SLIDE_FAULTS = """() => {
 @pytest.mark.parametrize("name", BOOK.decks)
 def test_the_slides_work_offline_by_keyboard_print_and_do_not_spill(site, visit, tmp_path, name):
     deck = shutil.copy(site / "downloads" / name, tmp_path / "slides.html")
-    minutes = 90 if name == DOWNLOADS["slides"] else 50
+    is_main = name == DOWNLOADS["slides"]
+    minutes = 90 if is_main else 50
+    # Notes can overrun their sheet in any deck. The slides alone print alike in all.
+    printed = {"Print with notes": 2, "Print": 1} if is_main else {"Print with notes": 2}
     with visit(deck.as_uri(), offline=True, viewport={"width": 1280, "height": 720}) as page:
         page.wait_for_selector(".reveal.ready")
         slides = page.locator(".slides > section").all()
@@ -180,15 +181,14 @@ def test_the_slides_work_offline_by_keyboard_print_and_do_not_spill(site, visit,
             assert not re.search(r"\\[(\[]|\$|\{\w+\}`", slide.text_content())
             assert slide.locator(".notes p").count() > 1
             page.keyboard.press("ArrowRight")
-        if minutes == 90:  # all the decks have the same speaker's window
+        if is_main:  # all the decks have the same speaker's window
             with page.expect_popup() as opened:
                 page.keyboard.press("s")
             opened.value.get_by_text(re.compile(r"Minutes \d+ to 90")).wait_for()
         assert page.locator(".notes mjx-container").count() > 3
         assert page.locator(".notes mjx-assistive-mml").count() == 0  # the window would show it
         page.add_init_script("window.print = () => (window.printed = true)")
-        # Notes can overrun their sheet in any deck. The slides alone print alike in all.
-        for link, sheets in [("Print with notes", 2), ("Print", 1)][: 1 + (minutes == 90)]:
+        for link, sheets in printed.items():
             page.goto(deck.as_uri())
             page.get_by_role("link", name=link, exact=True).click()
             page.wait_for_function("window.printed")

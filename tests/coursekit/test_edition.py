@@ -2,8 +2,6 @@
 
 import re
 import shutil
-import subprocess
-import sys
 
 import nbformat
 import pytest
@@ -29,6 +27,7 @@ from livebook.sphinx.exercises import describe
 
 from helpers.chapters import BOOK
 from helpers.marking import assignments_in
+from helpers.names import assert_all_defined
 from helpers.secrets import leaks, secrets_of
 
 EXAMPLE = ROOT / "coursekit/two-weeks"
@@ -222,9 +221,7 @@ def test_every_exercise_can_stand_on_a_sheet_without_its_chapter(tmp_path):
         )
         assert cells[0] == IMPORTS
         (tmp_path / "code" / f"{page.name}.py").write_text("\n".join(cells + values), "utf-8")
-    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", "code"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
+    assert_all_defined(tmp_path / "code")
 
 
 @pytest.mark.slow

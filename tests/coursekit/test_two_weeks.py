@@ -27,7 +27,7 @@ from coursekit.source.labels import Labels
 
 from helpers.chapters import BOOK
 from helpers.driving import Exercise, answer_box, hand_in, skip_mathjax
-from helpers.marking import marks_in
+from helpers.marking import only_marks_in
 from helpers.secrets import leaks, secrets_of
 
 EXAMPLE = ROOT / "coursekit/two-weeks/class.yml"
@@ -210,7 +210,7 @@ def test_a_student_answers_in_the_page_and_the_kit_marks_the_file(
     (tmp_path / "sent").mkdir()
     (tmp_path / "sent/oneillzoe_301_9920_my-work-1.ipynb").write_bytes(handed_in)
     subprocess.run([sys.executable, "-m", "mark", "../sent"], cwd=kit, check=True)
-    (row,) = [{key.partition(" (")[0]: v for key, v in row.items()} for row in marks_in(kit)]
+    row = only_marks_in(kit)
     assert (row["name"], row["not marked"], row["answers to read"]) == ("Zoë O'Neill", "", "2")
     assert [row[key] for key in ("sheet-1", "ex-ca-cost", "sheet-2", "ex-sdp-lift")] == ["2"] * 4
     assert row["ex-two-samples answer"] == "Use $x_0$."

@@ -4,6 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
+LAPTOP = {"width": 1366, "height": 768}
+HEADER = 50  # the theme's bar at the top of the window
 SETTLED = re.compile("ready|error|passed|failed")
 
 

@@ -42,3 +42,9 @@ def assignments_in(student_files):
 def marks_in(kit):
     with open(kit / "marks.csv", newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
+
+
+def only_marks_in(kit):
+    """The table's one row, under headings without their "(of 14)"."""
+    (row,) = marks_in(kit)
+    return {heading.partition(" (")[0]: value for heading, value in row.items()}

@@ -20,7 +20,8 @@ from canorm_lite.live.widgets import Panel
 
 from helpers import ROOT
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning")]  # of a glyph
+# A missing glyph is such a warning.
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning")]
 CELLS = jupytext.read(ROOT / "book/your-data.md").cells
 exec(next(cell.source for cell in CELLS if "@live.figure" in cell.source), NAMES := {})
 FIGURE = NAMES["your_file"]

@@ -18,7 +18,7 @@ from coursekit.edition.settings import read_settings
 from coursekit.mark.__main__ import mark_folder
 
 from helpers import ROOT
-from helpers.marking import marks_in
+from helpers.marking import only_marks_in
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_a_kit_is_marked_again_and_keeps_its_marks_and_comments(old):
     kit = old / "instructor"
     first = (kit / "marks.csv").read_bytes()
     mark_folder(old / "sent", kit, [], seconds=60)
-    (row,) = [{key.partition(" (")[0]: v for key, v in row.items()} for row in marks_in(kit)]
+    row = only_marks_in(kit)
     assert (row["name"], row["not marked"], row["answers to read"]) == ("Zoë", "", "0")
     assert (row["ex-two-samples"], row["ex-ca-cost"], row["sheet-1"]) == ("1.5", "2", "3.5")
     assert "Say why." in (kit / "for-students/my-work.ipynb.html").read_text("utf-8")

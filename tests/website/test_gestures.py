@@ -69,7 +69,7 @@ def test_a_click_keeps_or_drops_that_very_sample(page, visit):
     before = figure.frames()
     figure.control("J").fill("32")
     expect(figure.root).not_to_have_attribute("data-frames", str(before))
-    for key in [*["ArrowDown"] * 40, "ArrowRight", "Enter"]:
+    for key in [*["ArrowDown"] * 40, "ArrowRight", "Enter"]:  # from the last click, at instant 7
         figure.root.locator(".live-samples").press(key)
     assert figure.values("m.31") == ["14"] and figure.values("m.32") in (["13"], ["15"])
     expect(figure.root.locator(".live-gestures")).to_contain_text("Sensor 32, instant 8")

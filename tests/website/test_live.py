@@ -5,10 +5,16 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from helpers.driving import Figure, numbers, requests_of, skip_mathjax, tiny, without_python
-
-LAPTOP = {"width": 1366, "height": 768}
-HEADER = 50  # the theme's bar at the top of the window
+from helpers.driving import (
+    HEADER,
+    LAPTOP,
+    Figure,
+    numbers,
+    requests_of,
+    skip_mathjax,
+    tiny,
+    without_python,
+)
 
 
 def same_numbers(figure, settings):

@@ -10,9 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from helpers import ROOT
-from helpers.driving import Figure, requests_of, skip_mathjax
+from helpers.driving import LAPTOP, Figure, requests_of, skip_mathjax
 
-LAPTOP = {"width": 1366, "height": 768}
 HOURS = np.arange(240)
 WAVES = 5 + np.cos(2 * np.pi * HOURS[:, None] / 12.42 + [0, 2])
 READINGS = (WAVES + 0.02 * np.random.default_rng(0).normal(size=WAVES.shape)).round(3)

@@ -6,11 +6,9 @@ from coursekit.source.book import Code
 from coursekit.source.exercises import exercises_of
 
 from helpers.chapters import BOOK
-from helpers.driving import Exercise, Figure, requests_of
+from helpers.driving import HEADER, LAPTOP, Exercise, Figure, requests_of
 from helpers.pages import gathered, html
 
-LAPTOP = {"width": 1366, "height": 768}
-HEADER = 50  # the theme's bar at the top of the window
 PAGES = [page for page in BOOK.pages if page.name != "your-data"]  # see test_own_data.py
 FIGURES = [b.live_name for p in PAGES for b in p.flat() if isinstance(b, Code) and b.live_name]
 COMPUTER = [(p.name, each) for p in PAGES for each in exercises_of(p) if each.kind == "computer"]

@@ -62,8 +62,8 @@ def read_times(cells: pd.DataFrame, options: Options, report: Report) -> Stamps:
         day, rest = _clock(day, *rest), []
     elif re.fullmatch(f"{DAY_OF_YEAR}|{WEEK}", second.lower()):
         written = day.str.cat(rest[0], sep=" ").str.strip()
-        form = "%u %G %V" if re.fullmatch(WEEK, second.lower()) else "1 %Y %j"  # %u: on day 1
-        dates = pd.to_datetime("1 " + written, format=form, errors="coerce")
+        form = "%u %G %V" if re.fullmatch(WEEK, second.lower()) else "1 %Y %j"
+        dates = pd.to_datetime("1 " + written, format=form, errors="coerce")  # a week's first day
         day, rest = dates.dt.strftime("%Y-%m-%d").fillna(written), rest[1:]
     else:
         day, rest = day.str.cat(pd.concat(rest[:2], axis=1), sep="-").mask(day == "", ""), rest[2:]
